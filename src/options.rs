@@ -1,0 +1,73 @@
+//! The options that decide what a program means. They are the same for every command.
+
+#[derive(Clone, Debug, Default)]
+pub struct Language {
+    /// `-D NAME=VALUE`, in the order given; the last one for a name holds.
+    pub defines: Vec<Define>,
+    /// The kind of every semaphore that has no qualifier.
+    pub semaphores: SemaphoreKind,
+    pub monitors: MonitorKind,
+    pub atomicity: Atomicity,
+    /// Ends each endless loop after this many rounds.
+    pub rounds: Option<u32>,
+    /// Refuses to assume anything that the text does not say.
+    pub strict: bool,
+}
+
+impl Language {
+    pub fn defined(&self, name: &str) -> Option<&[i64]> {
+        self.defines.iter().rev().find(|define| define.name == name).map(|define| define.values.as_slice())
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Define {
+    pub name: String,
+    /// One value, which also fills an array, or the cells of `{1, 2, 3}`. Never empty.
+    pub values: Vec<i64>,
+}
+
+/// Which waiter a signal wakes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, clap::ValueEnum)]
+pub enum SemaphoreKind {
+    /// A signal wakes the oldest waiter
+    #[default]
+    Strong,
+    /// A signal wakes any waiter
+    Weak,
+    /// A signal wakes the newest waiter
+    Lifo,
+    /// No queue: waiters spin, and a newcomer can win
+    Busy,
+}
+
+/// What `signal` on a condition does.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum MonitorKind {
+    /// Signal and wait: the waiter runs at once
+    #[default]
+    Hoare,
+    /// Signal and continue: the waiter queues to get back in
+    Mesa,
+}
+
+/// How much of a program is one step.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum Atomicity {
+    /// Each read and each write of shared memory is a step
+    #[default]
+    Access,
+    /// Each assignment or condition without a call is one step
+    Statement,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum MemoryModel {
+    /// Sequential consistency: every store is seen at once
+    #[default]
+    Sc,
+    /// Total store order: stores wait in a FIFO buffer
+    Tso,
+    /// Partial store order: stores to different cells may also land out of order
+    Pso,
+}
