@@ -1,11 +1,23 @@
-//! From the bytes of the user's files to clean text, with a way back to every position in them.
+//! From the bytes of the user's files to tokens, each of which knows its place in the file as written.
+//!
+//! A file is decoded, cut into lines, lexed and preprocessed. Nothing here knows the grammar.
 
+mod decode;
+mod lexer;
+mod lines;
+mod macros;
 mod position;
+mod preprocess;
+mod reader;
+mod token;
 
 use std::io;
 use std::path::{Path, PathBuf};
 
+pub use decode::decode;
 pub use position::{FileId, Position, Sources, Span};
+pub use reader::{Module, read};
+pub use token::{Kind, Token};
 
 /// How the library reads files, so that it does no I/O of its own.
 pub trait Files {

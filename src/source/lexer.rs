@@ -1,0 +1,273 @@
+//! Cuts lines into tokens, and reads typeset symbols and quotes as their plain counterparts.
+
+use super::lines::Line;
+use super::{FileId, Kind, Span, Token};
+use crate::diagnostic::Diagnostic;
+
+/// Longest first.
+const SYMBOLS: &[&str] = &[
+    "<<=", ">>=", "...", "==", "!=", "<=", ">=", "&&", "||", "++", "--", "+=", "-=", "*=", "/=", "%=", "&=",
+    "|=", "^=", "<<", ">>", "->", ":=", "<>", "..", "##",
+];
+const ONE_CHARACTER_SYMBOLS: &str = "+-*/%=<>!&|^~?:;,.()[]{}#\\";
+const TAB_WIDTH: u32 = 4;
+
+pub fn tokens(lines: &[Line], file: FileId) -> Result<Vec<Token>, Diagnostic> {
+    let mut lexer = Lexer { file, tokens: Vec::new(), comment: None };
+    for (number, line) in lines.iter().enumerate() {
+        lexer.read_line(line, number as u32);
+    }
+    match lexer.comment {
+        None => Ok(lexer.tokens),
+        Some(OpenComment { token, closer, .. }) => {
+            Err(Diagnostic::error("unclosed-comment", "this comment is never closed")
+                .label(Span { end: token.span.start + 2, ..token.span }, "it starts here")
+                .help(format!("end it with `{closer}`")))
+        }
+    }
+}
+
+struct Lexer {
+    file: FileId,
+    tokens: Vec<Token>,
+    comment: Option<OpenComment>,
+}
+
+/// A block comment whose end has not been seen yet.
+struct OpenComment {
+    token: Token,
+    text: String,
+    closer: &'static str,
+}
+
+impl Lexer {
+    fn read_line(&mut self, line: &Line, number: u32) {
+        let (mut at, mut column, mut glued) = (0, 0, false);
+        while let Some(first) = line.text[at..].chars().next() {
+            let rest = &line.text[at..];
+            let start = line.offset + at;
+            let length = if self.comment.is_some() {
+                glued = false;
+                self.continue_comment(rest, start)
+            } else if is_blank(first) {
+                glued = false;
+                first.len_utf8()
+            } else if is_invisible(first) {
+                first.len_utf8()
+            } else {
+                let (kind, text, length) = scan(rest);
+                let span = Span { file: self.file, start: start as u32, end: (start + length) as u32 };
+                let token = Token { kind, text: text.as_ref().into(), span, line: number, column, glued };
+                match comment_closer(rest) {
+                    Some(closer) => self.comment = Some(OpenComment { token, text: String::new(), closer }),
+                    None => self.tokens.push(token),
+                }
+                glued = true;
+                length
+            };
+            column = rest[..length].chars().fold(column, advance);
+            at += length;
+        }
+    }
+
+    /// Returns how much of `rest` belongs to the open comment.
+    fn continue_comment(&mut self, rest: &str, offset: usize) -> usize {
+        let Some(mut open) = self.comment.take() else { return 0 };
+        let end = rest.find(open.closer);
+        open.text.push_str(&rest[..end.unwrap_or(rest.len())]);
+        open.text.push(' ');
+        let Some(end) = end else {
+            self.comment = Some(open);
+            return rest.len();
+        };
+        let length = end + open.closer.len();
+        open.token.span.end = (offset + length) as u32;
+        self.tokens.push(open.token.respelt(Kind::Comment, open.text.trim()));
+        length
+    }
+}
+
+/// The column after `character`, if it is shown at `column`.
+fn advance(column: u32, character: char) -> u32 {
+    match character {
+        '\t' => (column / TAB_WIDTH + 1) * TAB_WIDTH,
+        _ if is_invisible(character) => column,
+        _ => column + 1,
+    }
+}
+
+pub fn is_blank(character: char) -> bool {
+    character.is_whitespace()
+}
+
+/// Zero-width spaces and joiners, soft hyphens and direction marks.
+pub fn is_invisible(character: char) -> bool {
+    matches!(character, '\u{AD}' | '\u{200B}'..='\u{200F}' | '\u{202A}'..='\u{202E}' | '\u{2060}' | '\u{FEFF}')
+}
+
+/// What ends the block comment that `rest` starts with, if it starts with one.
+fn comment_closer(rest: &str) -> Option<&'static str> {
+    if rest.starts_with("/*") {
+        return Some("*/");
+    }
+    // `(*p)` is C, and so is `(* p)` when it is closed as C closes it.
+    let inside = rest.strip_prefix("(*").filter(|inside| inside.chars().next().is_none_or(is_blank))?;
+    let operand = inside.split_once(')').map(|(operand, _)| operand.trim());
+    let is_c = operand.is_some_and(|operand| !operand.is_empty() && operand.chars().all(continues_word));
+    (!is_c).then_some("*)")
+}
+
+type Scanned<'a> = (Kind, std::borrow::Cow<'a, str>, usize);
+
+/// The kind, text and length in bytes of the token that `rest` starts with.
+fn scan(rest: &str) -> Scanned<'_> {
+    let first = rest.chars().next().unwrap_or(' ');
+    if first.is_alphabetic() || first == '_' {
+        word(rest)
+    } else if first.is_ascii_digit() {
+        number(rest)
+    } else if comment_closer(rest).is_some() {
+        (Kind::Comment, "".into(), 2)
+    } else if let Some(comment) = rest.strip_prefix("//") {
+        (Kind::Comment, comment.trim().into(), rest.trim_end().len())
+    } else if let Some(literal) = quoted(rest, first) {
+        literal
+    } else {
+        symbol(rest).unwrap_or((Kind::Stray, rest[..first.len_utf8()].into(), first.len_utf8()))
+    }
+}
+
+fn continues_word(character: char) -> bool {
+    character.is_alphanumeric() || character == '_'
+}
+
+fn word(rest: &str) -> Scanned<'_> {
+    let belongs = |(at, character): &(usize, char)| {
+        continues_word(*character) || is_invisible(*character) || rest[*at..].starts_with("\\_")
+    };
+    let length = rest.char_indices().find(|each| !belongs(each)).map_or(rest.len(), |(at, _)| at);
+    let written = &rest[..length];
+    if written.bytes().all(|byte| byte.is_ascii() && byte != b'\\') {
+        return (Kind::Word, written.into(), length);
+    }
+    let mut plain = String::new();
+    for character in written.chars().filter(|&character| continues_word(character)) {
+        match character {
+            // A PDF viewer copies the ligatures that the typesetter chose: `ﬂag`.
+            'ﬀ' => plain.push_str("ff"),
+            'ﬁ' => plain.push_str("fi"),
+            'ﬂ' => plain.push_str("fl"),
+            'ﬃ' => plain.push_str("ffi"),
+            'ﬄ' => plain.push_str("ffl"),
+            '₀'..='₉' => plain.extend(char::from_digit(character as u32 - '₀' as u32, 10)),
+            _ => plain.push(character),
+        }
+    }
+    (Kind::Word, plain.into(), length)
+}
+
+/// Takes a suffix and a fraction too, so that they can be accepted or refused as a whole.
+fn number(rest: &str) -> Scanned<'_> {
+    let bytes = rest.as_bytes();
+    let belongs = |at: usize| {
+        bytes[at].is_ascii_alphanumeric()
+            || bytes[at] == b'.' && bytes.get(at + 1).is_some_and(u8::is_ascii_digit) && bytes[at - 1] != b'.'
+    };
+    let length = (1..bytes.len()).find(|&at| !belongs(at)).unwrap_or(bytes.len());
+    (Kind::Number, rest[..length].into(), length)
+}
+
+fn quoted(rest: &str, opener: char) -> Option<Scanned<'_>> {
+    let (single, closers): (bool, &[char]) = match opener {
+        '"' => (false, &['"']),
+        '“' | '”' | '„' => (false, &['”', '“', '"']),
+        '\'' | '‘' | '’' => (true, &['\'', '’', '‘']),
+        _ => return None,
+    };
+    // A word processor may curl only one of the two quotes.
+    let closers = if opener == '"' && !rest[1..].contains('"') { &['”'] } else { closers };
+    let mut text = String::new();
+    let mut characters = rest.char_indices().skip(1).peekable();
+    while let Some((at, character)) = characters.next() {
+        if closers.contains(&character) {
+            let kind = if single && text.chars().count() == 1 { Kind::Char } else { Kind::Text };
+            return Some((kind, text.into(), at + character.len_utf8()));
+        }
+        if character != '\\' {
+            text.push(character);
+            continue;
+        }
+        let escaped = characters.next()?.1;
+        let mut code = |radix: u32, first: u32| {
+            let digits = std::iter::from_fn(|| characters.next_if(|(_, digit)| digit.is_digit(radix)));
+            let digits = digits.take(2).filter_map(|(_, digit)| digit.to_digit(radix));
+            char::from_u32(digits.fold(first, |code, digit| code * radix + digit))
+        };
+        text.push(match escaped {
+            'n' => '\n',
+            't' => '\t',
+            'r' => '\r',
+            'a' => '\x07',
+            'b' => '\x08',
+            'x' => code(16, 0)?,
+            '0'..='7' => code(8, escaped as u32 - '0' as u32)?,
+            other => other,
+        });
+    }
+    None
+}
+
+fn symbol(rest: &str) -> Option<Scanned<'_>> {
+    // Up to three characters are spelt plainly, so that `−−`, `−>` and `\&\&` are found too.
+    let mut plain = String::new();
+    let mut ends = [0; 8];
+    let mut characters = rest.char_indices().peekable();
+    while plain.len() < 3
+        && let Some((at, character)) = characters.next()
+    {
+        let is_escape = |next: &(usize, char)| character == '\\' && "%*&[]{}()<>|+-!#=.~^".contains(next.1);
+        let (at, character) = characters.next_if(is_escape).unwrap_or((at, character));
+        match typeset(character) {
+            Some(spelling) => plain.push_str(spelling),
+            None if ONE_CHARACTER_SYMBOLS.contains(character) => plain.push(character),
+            None => break,
+        }
+        ends[plain.len()] = at + character.len_utf8();
+    }
+    let whole = |symbol: &&&str| plain.starts_with(**symbol) && ends[symbol.len()] > 0;
+    if plain.len() > 1
+        && let Some(symbol) = SYMBOLS.iter().find(whole)
+    {
+        return Some((Kind::Symbol, if *symbol == "<>" { "!=" } else { symbol }.into(), ends[symbol.len()]));
+    }
+    plain.truncate(1);
+    (ends[1] > 0).then(|| (Kind::Symbol, plain.into(), ends[1]))
+}
+
+fn typeset(character: char) -> Option<&'static str> {
+    Some(match character {
+        '≤' | '⩽' | '≦' => "<=",
+        '≥' | '⩾' | '≧' => ">=",
+        '≠' => "!=",
+        '≡' => "==",
+        '∧' => "&&",
+        '∨' | '‖' | '∥' => "||",
+        '¬' | '！' => "!",
+        '←' | '⟵' | '≔' => ":=",
+        '→' => "->",
+        '−' | '–' | '‐' | '‑' => "-",
+        // A word processor makes this of two hyphens.
+        '—' => "--",
+        '×' | '∗' | '⋅' | '·' => "*",
+        '÷' => "/",
+        '…' | '⋯' | '⋮' => "...",
+        '⟨' | '〈' | '‹' => "<",
+        '⟩' | '〉' | '›' => ">",
+        '；' | '\u{37E}' => ";",
+        '，' => ",",
+        '：' => ":",
+        '（' => "(",
+        '）' => ")",
+        _ => return None,
+    })
+}

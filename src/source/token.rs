@@ -1,0 +1,63 @@
+//! The smallest pieces of a program.
+
+use std::rc::Rc;
+
+use super::Span;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Word,
+    /// A word that `syntax` has found to be a keyword. Its text is then in lower case.
+    Keyword,
+    Number,
+    /// A character literal. Its text is the character.
+    Char,
+    /// A string. Its text has no quotes, and its escapes are resolved.
+    Text,
+    /// An operator or a mark, spelt as in C however it was typeset.
+    Symbol,
+    /// Its text is what stands between the comment's marks, trimmed.
+    Comment,
+    /// The end of a line at which a statement may end. `syntax` adds these.
+    LineEnd,
+    /// A character with no meaning, or the quote of a string that is never closed.
+    Stray,
+}
+
+#[derive(Clone, Debug)]
+pub struct Token {
+    pub kind: Kind,
+    pub text: Rc<str>,
+    /// A token from a macro's body has the span of the macro's use.
+    pub span: Span,
+    /// Counts lines as they are read, which in a listing with columns is not as they are written.
+    pub line: u32,
+    /// How far from the left edge it is shown.
+    pub column: u32,
+    /// Whether it touches the token before it.
+    pub glued: bool,
+}
+
+impl Token {
+    /// Whether this is the given symbol, or the given word or keyword in any case.
+    pub fn is(&self, text: &str) -> bool {
+        matches!(self.kind, Kind::Word | Kind::Keyword | Kind::Symbol) && self.text.eq_ignore_ascii_case(text)
+    }
+
+    pub fn is_any(&self, texts: &[&str]) -> bool {
+        texts.iter().any(|text| self.is(text))
+    }
+
+    pub fn is_word(&self) -> bool {
+        self.kind == Kind::Word
+    }
+
+    pub fn is_keyword(&self, text: &str) -> bool {
+        self.kind == Kind::Keyword && *self.text == *text
+    }
+
+    /// Another token in this one's place.
+    pub fn respelt(&self, kind: Kind, text: &str) -> Token {
+        Token { kind, text: text.into(), ..self.clone() }
+    }
+}

@@ -1,0 +1,115 @@
+//! Declarations and types.
+
+use super::{Builder, Pair, Parts, Rule};
+use crate::diagnostic::Diagnostic;
+use crate::options::SemaphoreKind;
+use crate::syntax::ast::*;
+
+impl Builder<'_> {
+    pub(super) fn declaration(&mut self, pair: Pair) -> Option<Declaration> {
+        let span = self.span(&pair);
+        let mut parts = Parts::of(pair);
+        let qualifiers = self.qualifiers(&mut parts);
+        let base = match parts.peek()?.as_rule() {
+            // `const N = 5` and `shared x` are ints, as in old C.
+            Rule::declarator => TypeSpec::Named(Name { text: "int".into(), span }),
+            _ => self.type_spec(parts.next()?)?,
+        };
+        let declarators = parts.map(|declarator| self.declarator(declarator)).collect::<Option<_>>()?;
+        Some(Declaration { qualifiers, base, declarators, span })
+    }
+
+    pub(super) fn qualifiers(&mut self, parts: &mut Parts) -> Qualifiers {
+        let mut qualifiers = Qualifiers::default();
+        while let Some(qualifier) = parts.accept(Rule::qualifier) {
+            match qualifier.as_str().trim_end() {
+                "TYPEDEF" => qualifiers.typedef = true,
+                "CONST" => qualifiers.constant = true,
+                "STATIC" => qualifiers.persistent = true,
+                "atomic" | "_atomic" => qualifiers.atomic = true,
+                "daemon" => qualifiers.daemon = true,
+                "padded" => qualifiers.padded = true,
+                "strong" => qualifiers.semaphore_kind = Some(SemaphoreKind::Strong),
+                "weak" => qualifiers.semaphore_kind = Some(SemaphoreKind::Weak),
+                "lifo" => qualifiers.semaphore_kind = Some(SemaphoreKind::Lifo),
+                "busy" => qualifiers.semaphore_kind = Some(SemaphoreKind::Busy),
+                _ => {}
+            }
+        }
+        qualifiers
+    }
+
+    fn declarator(&mut self, pair: Pair) -> Option<Declarator> {
+        let mut parts = Parts::of(pair);
+        let pointers = parts.accept_all(Rule::star).len() as u32;
+        let name = self.name(&parts.next()?);
+        let dimensions = self.dimensions(&mut parts)?;
+        // Each star and each dimension is a level of the type.
+        self.nested(pointers as usize + dimensions.len(), name.span, |_| Some(()))?;
+        let initial = self.optional_expression(parts.next())?;
+        Some(Declarator { name, pointers, dimensions, initial })
+    }
+
+    pub(super) fn dimensions(&mut self, parts: &mut Parts) -> Option<Vec<Option<Expr>>> {
+        let dimensions = parts.accept_all(Rule::dimension).into_iter();
+        dimensions.map(|dimension| self.optional_expression(Parts::of(dimension).next())).collect()
+    }
+
+    pub(super) fn type_name(&mut self, pair: Pair) -> Option<TypeName> {
+        let span = self.span(&pair);
+        let mut parts = Parts::of(pair);
+        let base = self.type_spec(parts.next()?)?;
+        let pointers = parts.count();
+        self.nested(pointers, span, |_| Some(TypeName { base, pointers: pointers as u32 }))
+    }
+
+    pub(super) fn type_spec(&mut self, pair: Pair) -> Option<TypeSpec> {
+        match pair.as_rule() {
+            Rule::number_type => self.number_type(&pair),
+            Rule::struct_type => self.struct_type(pair),
+            Rule::enum_type => self.enum_type(pair),
+            _ => Some(TypeSpec::Named(self.name(&pair))),
+        }
+    }
+
+    fn number_type(&mut self, pair: &Pair) -> Option<TypeSpec> {
+        let span = self.span(pair);
+        let words = self.tokens(pair);
+        if let Some(word) = words.iter().find(|word| word.is_any(&["float", "double"])) {
+            let message = format!("there is no `{}`: every number is a whole number", word.text);
+            return self.fail(
+                Diagnostic::error("floating-point", message)
+                    .at(span)
+                    .help("use `int`, and count in smaller units such as cents"),
+            );
+        }
+        let text = ["void", "char"].into_iter().find(|name| words.iter().any(|word| word.is(name)));
+        Some(TypeSpec::Named(Name { text: text.unwrap_or("int").into(), span }))
+    }
+
+    fn struct_type(&mut self, pair: Pair) -> Option<TypeSpec> {
+        let span = self.span(&pair);
+        let mut parts = Parts::of(pair);
+        let tag = parts.accept(Rule::name).map(|tag| self.name(&tag));
+        let fields = parts.next().map(|fields| {
+            let field = |field: Pair| match field.as_rule() {
+                Rule::unreadable => self.unreadable(&field, Rule::retry_member),
+                _ => self.nested(1, span, |builder| builder.declaration(field)),
+            };
+            Parts::of(fields).filter_map(field).collect()
+        });
+        Some(TypeSpec::Struct { tag, fields, span })
+    }
+
+    fn enum_type(&mut self, pair: Pair) -> Option<TypeSpec> {
+        let span = self.span(&pair);
+        let mut parts = Parts::of(pair);
+        let tag = parts.accept(Rule::name).map(|tag| self.name(&tag));
+        let Some(list) = parts.next() else { return Some(TypeSpec::Enum { tag, members: None, span }) };
+        let mut members = Vec::new();
+        for mut member in Parts::of(list).map(Parts::of) {
+            members.push((self.name(&member.next()?), self.optional_expression(member.next())?));
+        }
+        Some(TypeSpec::Enum { tag, members: Some(members), span })
+    }
+}

@@ -1,0 +1,187 @@
+//! Expressions.
+
+use super::operators::{Infix, combine};
+use super::{Builder, Pair, Parts, Rule};
+use crate::diagnostic::Diagnostic;
+use crate::source::{Span, Token};
+use crate::syntax::ast::*;
+
+impl Builder<'_> {
+    /// Also builds the `{…}` of an initialiser.
+    pub(super) fn expression(&mut self, pair: Pair) -> Option<Expr> {
+        let span = self.span(&pair);
+        let is_list = pair.as_rule() == Rule::list;
+        let operators = pair.clone().into_inner().len() / 2;
+        let mut parts = Parts::of(pair);
+        if is_list {
+            let members = self.nested(1, span, |builder| builder.expressions(parts))?;
+            return Some(Expr { kind: ExprKind::List(members), span });
+        }
+        self.nested(operators, span, |builder| {
+            let first = builder.operand(parts.next()?)?;
+            let mut rest = Vec::new();
+            while let Some(op) = parts.next() {
+                let op = match op.as_rule() {
+                    Rule::choice => Infix::Choice(builder.expression(Parts::of(op).next()?)?),
+                    _ => Infix::spelt(op.as_str().trim_end()),
+                };
+                rest.push((op, builder.operand(parts.next()?)?));
+            }
+            Some(combine(first, rest))
+        })
+    }
+
+    /// The outer `None` is an error; the inner one says that there was no expression.
+    pub(super) fn optional_expression(&mut self, pair: Option<Pair>) -> Option<Option<Expr>> {
+        pair.map_or(Some(None), |pair| self.expression(pair).map(Some))
+    }
+
+    fn expressions(&mut self, parts: Parts) -> Option<Vec<Expr>> {
+        parts.map(|part| self.expression(part)).collect()
+    }
+
+    pub(super) fn arguments(&mut self, pair: Pair) -> Option<Vec<Expr>> {
+        let mut arguments: Vec<Expr> = Vec::new();
+        let mut parts = Parts::of(pair);
+        while let Some(part) = parts.next() {
+            if part.as_rule() != Rule::ellipsis {
+                arguments.push(self.expression(part)?);
+                continue;
+            }
+            let first = arguments.pop().filter(|first| !matches!(first.kind, ExprKind::Range { .. }));
+            let (Some(first), Some(last)) = (first, parts.accept(Rule::expression)) else {
+                let error = Diagnostic::error(
+                    "syntax",
+                    "`...` needs the first of a series before it, and the last after it",
+                );
+                return self.fail(error.at(self.span(&part)).help("write it as in `P(1), ..., P(n)`"));
+            };
+            let last = self.expression(last)?;
+            let span = first.span.to(last.span);
+            arguments
+                .push(Expr { kind: ExprKind::Range { first: Box::new(first), last: Box::new(last) }, span });
+        }
+        Some(arguments)
+    }
+
+    fn operand(&mut self, pair: Pair) -> Option<Expr> {
+        let span = self.span(&pair);
+        let levels = pair.clone().into_inner().len();
+        let mut parts = Parts::of(pair);
+        self.nested(levels, span, |builder| {
+            let mut prefixes = Vec::new();
+            while let Some(prefix) = parts.accept(Rule::prefix).or_else(|| parts.accept(Rule::cast)) {
+                prefixes.push(prefix);
+            }
+            let primary = builder.primary(parts.next()?)?;
+            let value = parts.try_fold(primary, |value, suffix| builder.suffixed(value, suffix))?;
+            prefixes.into_iter().rev().try_fold(value, |value, prefix| builder.prefixed(prefix, value))
+        })
+    }
+
+    fn prefixed(&mut self, prefix: Pair, value: Expr) -> Option<Expr> {
+        let span = self.span(&prefix).to(value.span);
+        let value = Box::new(value);
+        let kind = match prefix.as_str().trim_end() {
+            "+" => value.kind,
+            "-" => ExprKind::Unary(UnaryOp::Negate, value),
+            "!" => ExprKind::Unary(UnaryOp::Not, value),
+            "~" => ExprKind::Unary(UnaryOp::Complement, value),
+            "*" => ExprKind::Unary(UnaryOp::Deref, value),
+            "&" => ExprKind::Unary(UnaryOp::AddressOf, value),
+            "++" => ExprKind::Increment { target: value, by: 1, postfix: false },
+            "--" => ExprKind::Increment { target: value, by: -1, postfix: false },
+            _ => ExprKind::Cast { to: Box::new(self.type_name(Parts::of(prefix).next()?)?), value },
+        };
+        Some(Expr { kind, span })
+    }
+
+    fn suffixed(&mut self, value: Expr, suffix: Pair) -> Option<Expr> {
+        let span = value.span.to(self.span(&suffix));
+        let value = Box::new(value);
+        let inner = Parts::of(suffix.clone()).next();
+        let kind = match suffix.as_rule() {
+            Rule::arguments => ExprKind::Call { callee: value, arguments: self.arguments(suffix)? },
+            Rule::index => ExprKind::Index { array: value, index: Box::new(self.expression(inner?)?) },
+            Rule::field => ExprKind::Field { object: value, field: self.name(&inner?) },
+            Rule::arrow => {
+                let object = Expr { span: value.span, kind: ExprKind::Unary(UnaryOp::Deref, value) };
+                ExprKind::Field { object: Box::new(object), field: self.name(&inner?) }
+            }
+            _ => ExprKind::Increment {
+                target: value,
+                by: if suffix.as_str() == "++ " { 1 } else { -1 },
+                postfix: true,
+            },
+        };
+        Some(Expr { kind, span })
+    }
+
+    fn primary(&mut self, pair: Pair) -> Option<Expr> {
+        let span = self.span(&pair);
+        let tokens = self.tokens(&pair);
+        let kind = match pair.as_rule() {
+            Rule::name => ExprKind::Name(tokens.first()?.text.to_string()),
+            Rule::number => {
+                ExprKind::Int(number(tokens.first()?).map_or_else(|error| self.fail(error), Some)?)
+            }
+            Rule::character => ExprKind::Char(tokens.first()?.text.chars().next()?),
+            Rule::text => ExprKind::Text(tokens.iter().map(|token| &*token.text).collect()),
+            Rule::group => {
+                let mut members = self.expressions(Parts::of(pair))?;
+                if members.len() == 1 { members.pop()?.kind } else { ExprKind::Tuple(members) }
+            }
+            Rule::allocation => self.allocation(Parts::of(pair))?,
+            _ => self.size_of(Parts::of(pair).next()?, span)?,
+        };
+        Some(Expr { kind, span })
+    }
+
+    fn allocation(&mut self, mut parts: Parts) -> Option<ExprKind> {
+        let of = Box::new(TypeName { base: self.type_spec(parts.next()?)?, pointers: 0 });
+        let count = self.optional_expression(parts.next().and_then(|index| Parts::of(index).next()))?;
+        Some(ExprKind::New { of, count: count.map(Box::new) })
+    }
+
+    fn size_of(&mut self, subject: Pair, span: Span) -> Option<ExprKind> {
+        if subject.as_rule() == Rule::type_name {
+            return Some(ExprKind::SizeOf(Box::new(self.type_name(subject)?)));
+        }
+        match self.operand(subject)?.kind {
+            ExprKind::Name(text) => Ok(ExprKind::SizeOf(Box::new(TypeName {
+                base: TypeSpec::Named(Name { text, span }),
+                pointers: 0,
+            }))),
+            _ => Err(Diagnostic::error("syntax", "`sizeof` needs the name of a type, as in `sizeof(Node)`")
+                .at(span)),
+        }
+        .map_or_else(|error| self.fail(error), Some)
+    }
+}
+
+fn number(token: &Token) -> Result<i64, Diagnostic> {
+    let lowered = token.text.to_ascii_lowercase();
+    let digits = lowered.trim_end_matches(['u', 'l']);
+    let (digits, radix) = match digits.split_at_checked(2) {
+        Some(("0x", digits)) => (digits, 16),
+        Some(("0b", digits)) => (digits, 2),
+        Some(_) if digits.starts_with('0') => (digits, 8),
+        _ => (digits, 10),
+    };
+    i64::from_str_radix(digits, radix).map_err(|error| {
+        let written = &token.text;
+        let (code, message) = match error.kind() {
+            _ if written.contains('.') => {
+                ("floating-point", format!("`{written}` has a fraction, but every number is a whole number"))
+            }
+            std::num::IntErrorKind::PosOverflow => {
+                ("number", format!("`{written}` is too large for an `int`, which has 64 bits"))
+            }
+            _ if radix == 8 => {
+                ("number", format!("`{written}` is not a number: as in C, a leading 0 means octal"))
+            }
+            _ => ("number", format!("`{written}` is not a number, and a name cannot start with a digit")),
+        };
+        Diagnostic::error(code, message).at(token.span)
+    })
+}

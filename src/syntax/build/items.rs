@@ -1,0 +1,147 @@
+//! What stands at the top of a file: processes, monitors, functions and claims.
+
+use super::{Builder, Pair, Parts, Rule};
+use crate::diagnostic::Diagnostic;
+use crate::syntax::ast::*;
+
+impl Builder<'_> {
+    pub(super) fn program(&mut self, program: Pair) -> Vec<Item> {
+        let is_action = |item: &Item| matches!(item, Item::Statement(statement) if !matches!(statement.kind, StmtKind::Declare(_) | StmtKind::Empty));
+        let mut items = Vec::new();
+        for pair in Parts::of(program) {
+            let markers = self.markers_before(&pair);
+            let item = self.item(pair);
+            // A comment between two definitions is not among statements.
+            if item.iter().chain(items.last()).any(is_action) {
+                items.extend(markers.into_iter().map(Item::Statement));
+            }
+            items.extend(item);
+        }
+        if items.last().is_some_and(is_action) {
+            items.extend(self.markers_at(self.outline.tokens.len()).into_iter().map(Item::Statement));
+        }
+        items
+    }
+
+    fn item(&mut self, pair: Pair) -> Option<Item> {
+        match pair.as_rule() {
+            Rule::process => self.process(pair).map(Item::Process),
+            Rule::monitor => self.monitor(pair).map(Item::Monitor),
+            Rule::claim => self.claim(pair).map(Item::Claim),
+            Rule::function | Rule::prototype => self.function(pair).map(Item::Function),
+            Rule::unreadable => self.unreadable(&pair, Rule::retry_item),
+            _ => self.statement(pair).map(Item::Statement),
+        }
+    }
+
+    fn process(&mut self, pair: Pair) -> Option<Process> {
+        let span = self.span(&pair);
+        let mut parts = Parts::of(pair);
+        let daemon = parts.accept(Rule::daemon).is_some();
+        let name = self.name(&parts.next()?);
+        let family = match parts.accept(Rule::family).map(Parts::of) {
+            Some(mut family) => Some(Family {
+                index: self.name(&family.next()?),
+                first: self.expression(family.next()?)?,
+                last: self.expression(family.next()?)?,
+            }),
+            None => None,
+        };
+        let mut attributes = Vec::new();
+        for mut attribute in parts.accept(Rule::attributes).into_iter().flat_map(Parts::of).map(Parts::of) {
+            attributes.push((self.name(&attribute.next()?), self.expression(attribute.next()?)?));
+        }
+        Some(Process { daemon, name, family, attributes, body: self.block(parts.next()?), span })
+    }
+
+    fn monitor(&mut self, pair: Pair) -> Option<Monitor> {
+        let span = self.span(&pair);
+        let mut parts = Parts::of(pair);
+        let name = self.name(&parts.next()?);
+        let mut monitor = Monitor {
+            name,
+            declarations: Vec::new(),
+            procedures: Vec::new(),
+            initialization: Vec::new(),
+            span,
+        };
+        for member in parts {
+            match member.as_rule() {
+                Rule::declaration => monitor.declarations.extend(self.declaration(member)),
+                Rule::unreadable => drop(self.unreadable::<()>(&member, Rule::retry_member)),
+                _ => match self.function(member) {
+                    Some(function) if is_initialization(&function) => {
+                        monitor.initialization.extend(function.body.into_iter().flatten())
+                    }
+                    procedure => monitor.procedures.extend(procedure),
+                },
+            }
+        }
+        Some(monitor)
+    }
+
+    fn claim(&mut self, pair: Pair) -> Option<Claim> {
+        let span = self.span(&pair);
+        let mut parts = Parts::of(pair);
+        let kind = if parts.next()?.as_rule() == Rule::invariant {
+            ClaimKind::Invariant
+        } else {
+            ClaimKind::Reachable
+        };
+        Some(Claim { kind, condition: self.expression(parts.next()?)?, span })
+    }
+
+    fn function(&mut self, pair: Pair) -> Option<Function> {
+        let span = self.span(&pair);
+        let is_prototype = pair.as_rule() == Rule::prototype;
+        let mut parts = Parts::of(pair);
+        let qualifiers = self.qualifiers(&mut parts);
+        let result = match parts.accept(Rule::type_name) {
+            Some(result) => Some(self.type_name(result)?),
+            None => None,
+        };
+        let name = self.name(&parts.next()?);
+        let parameters =
+            Parts::of(parts.next()?).map(|each| self.parameter(each, is_prototype)).collect::<Option<_>>()?;
+        let body = parts.next().map(|body| self.block(body));
+        Some(Function { qualifiers, result, name, parameters, body, span })
+    }
+
+    fn parameter(&mut self, pair: Pair, in_prototype: bool) -> Option<Parameter> {
+        let span = self.span(&pair);
+        let mut parts = Parts::of(pair);
+        self.qualifiers(&mut parts);
+        let mut base = match parts.peek()?.as_rule() {
+            Rule::star | Rule::reference => None,
+            _ => Some(self.type_spec(parts.next()?)?),
+        };
+        let pointers = parts.accept_all(Rule::star).len() as u32;
+        let by_reference = parts.accept(Rule::reference).is_some();
+        let name = match (parts.accept(Rule::name), &base) {
+            (Some(name), _) => self.name(&name),
+            (None, _) if in_prototype => Name { text: String::new(), span },
+            // A word on its own is the parameter's name, and its type was left out.
+            (None, Some(TypeSpec::Named(word)))
+                if pointers == 0 && !crate::syntax::keywords::RESERVED.contains(&word.text.as_str()) =>
+            {
+                let name = word.clone();
+                base = None;
+                name
+            }
+            (None, _) => {
+                return self.fail(Diagnostic::error("syntax", "this parameter needs a name").at(span));
+            }
+        };
+        let dimensions = self.dimensions(&mut parts)?;
+        Some(Parameter {
+            base,
+            by_reference,
+            declarator: Declarator { name, pointers, dimensions, initial: None },
+        })
+    }
+}
+
+fn is_initialization(function: &Function) -> bool {
+    let name = function.name.text.to_lowercase().replace('_', "");
+    matches!(name.as_str(), "initializationcode" | "initialisationcode")
+}
