@@ -1,0 +1,224 @@
+//! A compiled program: its instructions, and what is needed to tell a user about them.
+
+mod disassemble;
+mod flow;
+mod format;
+mod instruction;
+mod pointer;
+mod request;
+mod semaphore;
+mod shape;
+
+use std::ops::Range;
+
+pub use disassemble::{Line, Listing, disassemble};
+pub use flow::{Ahead, Liveness};
+pub use format::{Conversion, Format, Piece};
+pub use instruction::{Access, Arithmetic, Instr, Mark, Relation, Update};
+pub use pointer::Pointer;
+pub use request::{Op, SectionMode};
+pub use semaphore::{Counting, Flavor, Semaphore};
+pub use shape::Shape;
+
+use crate::source::Span;
+
+/// A register of the current call's frame.
+pub type Reg = u16;
+/// An index into [`Program::code`].
+pub type Pc = u32;
+/// A cell of shared memory. 0 is null, the globals follow, and the heap comes after them.
+pub type Address = u32;
+
+/// The most cells that the globals may take, and the most that the heap may.
+pub const MAX_CELLS: u32 = 1 << 23;
+
+/// A process's place in the process table, which is also what `self()` gives. `main` is 0.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Pid(pub u16);
+
+impl Pid {
+    pub const MAIN: Pid = Pid(0);
+
+    pub fn index(self) -> usize {
+        usize::from(self.0)
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Program {
+    pub code: Vec<Instr>,
+    /// Where each instruction came from.
+    pub origins: Vec<Origin>,
+    /// In the order of their code. The first is what the first process runs: setup, the top-level
+    /// statements, `main`, and then the declared processes.
+    pub functions: Vec<Function>,
+    /// The first is `main`'s.
+    pub starts: Vec<Start>,
+    /// In the order of their addresses.
+    pub globals: Vec<Global>,
+    /// The first values of null's cell and the globals.
+    pub image: Vec<i64>,
+    pub blocks: Vec<BlockKind>,
+    pub claims: Vec<Claim>,
+    pub formats: Vec<Format>,
+    /// String literals.
+    pub texts: Vec<String>,
+    pub counters: Vec<Counter>,
+    pub atomic_footprint: Footprint,
+    /// The code begins with an atomic block that initialises variables and monitors.
+    pub has_setup: bool,
+    /// Some process that is not a daemon has an endless loop.
+    pub endless: bool,
+    pub endless_daemon: bool,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Origin {
+    /// The expression that the instruction computes.
+    pub span: Span,
+    /// The statement, or the head of the loop or `if`, that it is part of.
+    pub statement: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct Function {
+    pub name: String,
+    pub code: Range<Pc>,
+    pub registers: Reg,
+    /// The locals that live in registers.
+    pub locals: Vec<Local>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Local {
+    pub name: String,
+    pub register: Reg,
+    pub shape: Shape,
+}
+
+/// One way of starting a process: a `process` declaration, or one member of a `parbegin`.
+#[derive(Clone, Debug)]
+pub struct Start {
+    pub name: String,
+    pub function: usize,
+    pub daemon: bool,
+    /// How each argument appears in the process's name.
+    pub shown: Vec<Shown>,
+    /// The words of the arguments. A value for each of `attributes` follows them.
+    pub arguments: Reg,
+    pub attributes: Vec<Attribute>,
+    /// What `send` and `receive` call it, if the program addresses it directly.
+    pub correspondent: Option<Correspondent>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Shown {
+    /// The value of this word of the arguments.
+    Word(Reg, Shape),
+    /// As it was written, since an address would mean nothing to the reader.
+    Text(String),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Attribute {
+    Arrival,
+    Priority,
+    Core,
+    Queue,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Correspondent {
+    pub name: u16,
+    /// Its first argument is part of its address, as in `send(P[2], v)`.
+    pub indexed: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Global {
+    pub name: String,
+    pub address: Address,
+    pub shape: Shape,
+    pub padded: bool,
+    /// A semaphore that one process both waits on and signals, so that taking it is holding it.
+    pub used_as_lock: bool,
+}
+
+/// What a heap block holds: the type given to `malloc`, or a local whose address is handed out.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct BlockKind {
+    pub name: String,
+    pub shape: Shape,
+    pub local: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Claim {
+    pub kind: ClaimKind,
+    /// It returns the claim's truth, and only reads.
+    pub function: usize,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ClaimKind {
+    Invariant,
+    Reachable,
+}
+
+/// A variable that is computed from itself, and on which no decision depends.
+#[derive(Clone, Debug)]
+pub struct Counter {
+    pub name: String,
+    /// The instructions that make it grow.
+    pub updates: Vec<Pc>,
+    /// The globals, by index, that its value flows to.
+    pub affects: Vec<usize>,
+    pub affects_output: bool,
+}
+
+/// All that atomic blocks can touch. On real threads, these take the blocks' lock everywhere.
+#[derive(Clone, Debug, Default)]
+pub struct Footprint {
+    /// By index.
+    pub globals: Vec<usize>,
+    pub heap: bool,
+    pub requests: bool,
+}
+
+impl Program {
+    pub fn origin(&self, pc: Pc) -> Origin {
+        self.origins.get(pc as usize).copied().unwrap_or_default()
+    }
+
+    pub fn function_at(&self, pc: Pc) -> &Function {
+        &self.functions[self.functions.partition_point(|function| function.code.start <= pc) - 1]
+    }
+
+    pub fn global_at(&self, address: Address) -> Option<&Global> {
+        let global = self
+            .globals
+            .get(self.globals.partition_point(|global| global.address <= address).checked_sub(1)?)?;
+        (address < global.address + global.shape.cells()).then_some(global)
+    }
+
+    pub fn ops(&self) -> impl Iterator<Item = Op> {
+        self.code.iter().filter_map(Instr::op)
+    }
+
+    pub fn has_critical_sections(&self) -> bool {
+        self.ops().any(|op| matches!(op, Op::EnterSection(_)))
+    }
+
+    /// The same program with the chosen counters held still. It takes the same steps as this one.
+    pub fn with_frozen_counters(&self, frozen: impl Fn(usize) -> bool) -> Program {
+        let mut program = self.clone();
+        for (index, counter) in self.counters.iter().enumerate().filter(|&(index, _)| frozen(index)) {
+            for &pc in &counter.updates {
+                let instr = &mut program.code[pc as usize];
+                *instr = instr.frozen(index as u32);
+            }
+        }
+        program
+    }
+}

@@ -1,0 +1,103 @@
+//! How a semaphore, a lock or a monitor is laid out in its cell. One word lets real threads take an
+//! uncontended one with a single compare-and-swap.
+
+use super::Pid;
+use crate::options::SemaphoreKind;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Flavor {
+    pub counting: Counting,
+    pub kind: SemaphoreKind,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Counting {
+    General = 1,
+    Binary = 2,
+    /// A mutex, a spinlock or a monitor: free when it has no holder, and only its holder may release it.
+    Owned = 3,
+}
+
+impl Flavor {
+    pub const MUTEX: Flavor = Flavor { counting: Counting::Owned, kind: SemaphoreKind::Strong };
+}
+
+/// From the low end: 4 bits of flavor, a bit for "has waiters", 16 bits of holder from bit 8, and the
+/// permits from bit 24. A cell of 0, as the heap gives it, has no flavor yet.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Semaphore(pub i64);
+
+const FLAVOR: i64 = 0xF;
+const CONTENDED: i64 = 1 << 4;
+const HOLDER: i64 = 0xFFFF << 8;
+const PERMITS_SHIFT: u32 = 24;
+
+impl Semaphore {
+    pub const MAX_PERMITS: i64 = i64::MAX >> PERMITS_SHIFT;
+
+    pub fn new(flavor: Flavor) -> Self {
+        Self(flavor.counting as i64 | (flavor.kind as i64) << 2)
+    }
+
+    #[inline]
+    pub fn in_cell(cell: i64, declared: Flavor) -> Self {
+        if cell & FLAVOR == 0 { Self::new(declared) } else { Self(cell) }
+    }
+
+    #[inline]
+    pub fn counting(self) -> Counting {
+        match self.0 & 3 {
+            2 => Counting::Binary,
+            3 => Counting::Owned,
+            _ => Counting::General,
+        }
+    }
+
+    pub fn kind(self) -> SemaphoreKind {
+        match self.0 >> 2 & 3 {
+            0 => SemaphoreKind::Strong,
+            1 => SemaphoreKind::Weak,
+            2 => SemaphoreKind::Lifo,
+            _ => SemaphoreKind::Busy,
+        }
+    }
+
+    #[inline]
+    pub fn permits(self) -> i64 {
+        match self.counting() {
+            Counting::Owned => i64::from(self.holder().is_none()),
+            _ => self.0 >> PERMITS_SHIFT,
+        }
+    }
+
+    /// `None` if it cannot have that value. A lock can only be set free.
+    #[inline]
+    pub fn with_permits(self, permits: i64) -> Option<Self> {
+        let counted = || Self(self.0 & ((1 << PERMITS_SHIFT) - 1) | permits << PERMITS_SHIFT);
+        match self.counting() {
+            Counting::General => (0..=Self::MAX_PERMITS).contains(&permits).then(counted),
+            Counting::Binary => (0..=1).contains(&permits).then(counted),
+            Counting::Owned => (permits == 1).then(|| self.with_holder(None)),
+        }
+    }
+
+    /// A lock's owner. Of another semaphore, who took the last permit, if anyone is keeping track.
+    #[inline]
+    pub fn holder(self) -> Option<Pid> {
+        ((self.0 >> 8) as u16).checked_sub(1).map(Pid)
+    }
+
+    #[inline]
+    pub fn with_holder(self, holder: Option<Pid>) -> Self {
+        Self(self.0 & !HOLDER | holder.map_or(0, |pid| i64::from(pid.0) + 1) << 8)
+    }
+
+    #[inline]
+    pub fn is_contended(self) -> bool {
+        self.0 & CONTENDED != 0
+    }
+
+    pub fn with_contention(self, contended: bool) -> Self {
+        Self(self.0 & !CONTENDED | if contended { CONTENDED } else { 0 })
+    }
+}

@@ -1,0 +1,79 @@
+//! What is left of a type at run time: enough to name a cell and to show its value.
+
+use std::sync::Arc;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Shape {
+    Int,
+    Bool,
+    Char,
+    Enum(Arc<[(String, i64)]>),
+    Pointer,
+    Array(u32, Box<Shape>),
+    Struct(Arc<[(String, Shape)]>),
+    Semaphore,
+    /// A mutex or a spinlock.
+    Lock,
+    Monitor,
+    Condition,
+    Mailbox,
+    Queue,
+    Flags,
+}
+
+impl Shape {
+    pub fn cells(&self) -> u32 {
+        match self {
+            Shape::Array(len, element) => len * element.cells(),
+            Shape::Struct(fields) => fields.iter().map(|(_, field)| field.cells()).sum(),
+            _ => 1,
+        }
+    }
+
+    /// How deeply its arrays and structs nest.
+    pub fn depth(&self) -> u32 {
+        match self {
+            Shape::Array(_, element) => 1 + element.depth(),
+            Shape::Struct(fields) => 1 + fields.iter().map(|(_, field)| field.depth()).max().unwrap_or(0),
+            _ => 0,
+        }
+    }
+
+    /// The way to the cell at `offset`, such as `[2].next`, and that cell's shape.
+    pub fn cell(&self, mut offset: u32) -> (String, &Shape) {
+        match self {
+            Shape::Array(_, element) => {
+                let stride = element.cells().max(1);
+                let (rest, shape) = element.cell(offset % stride);
+                (format!("[{}]{rest}", offset / stride), shape)
+            }
+            Shape::Struct(fields) => {
+                for (name, field) in fields.iter() {
+                    if offset < field.cells() {
+                        let (rest, shape) = field.cell(offset);
+                        return (format!(".{name}{rest}"), shape);
+                    }
+                    offset -= field.cells();
+                }
+                (String::new(), &Shape::Int)
+            }
+            scalar => (String::new(), scalar),
+        }
+    }
+
+    /// A plain value as the program would write it.
+    pub fn show(&self, value: i64) -> String {
+        match self {
+            Shape::Bool if matches!(value, 0 | 1) => (value != 0).to_string(),
+            Shape::Char => match u32::try_from(value).ok().and_then(char::from_u32) {
+                Some(letter) => format!("{letter:?}"),
+                None => value.to_string(),
+            },
+            Shape::Enum(members) => match members.iter().find(|&&(_, member)| member == value) {
+                Some((name, _)) => name.clone(),
+                None => value.to_string(),
+            },
+            _ => value.to_string(),
+        }
+    }
+}

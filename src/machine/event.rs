@@ -1,0 +1,91 @@
+//! What a step does, for traces, caches and the search to watch.
+
+use crate::bytecode::{Address, Mark, Op, Pc, Pid};
+use crate::primitives::Reply;
+
+#[derive(Clone, Copy, Debug)]
+pub enum Event<'a> {
+    /// `plain` is false inside an atomic block and for an `atomic` variable. A `forwarded` value came
+    /// from the process's own store buffer.
+    Read {
+        address: Address,
+        value: i64,
+        plain: bool,
+        forwarded: bool,
+    },
+    /// A `buffered` store reaches memory at a later [`Event::Land`].
+    Write {
+        address: Address,
+        value: i64,
+        plain: bool,
+        buffered: bool,
+    },
+    /// An atomic read-modify-write, whether or not it changed the cell.
+    Modify {
+        address: Address,
+        old: i64,
+        new: i64,
+    },
+    Land {
+        address: Address,
+        value: i64,
+    },
+    Fence,
+    /// A store found the buffer full, and waited for room.
+    BufferFull,
+    /// It comes before the events of those whom the request starts or wakes.
+    Request {
+        op: Op,
+        words: &'a [i64],
+        reply: &'a Reply,
+    },
+    Mark(Mark),
+    /// An `await` found its condition false.
+    Retry,
+    /// The frozen counter of this index would have changed.
+    Tally(u32),
+    /// The private work is so long, or endless, that the step ends in the middle of it.
+    Stutter,
+    Started,
+    Woken {
+        reply: &'a [i64],
+    },
+    Finished,
+    /// A daemon ended with its `parbegin`.
+    Cancelled,
+}
+
+pub trait Observer {
+    /// `pid` is whom it happened to, who need not be the mover, and `pc` is where that process stood.
+    fn event(&mut self, pid: Pid, pc: Pc, event: Event);
+}
+
+/// Nobody is listening.
+impl Observer for () {
+    #[inline(always)]
+    fn event(&mut self, _: Pid, _: Pc, _: Event) {}
+}
+
+impl<O: Observer> Observer for &mut O {
+    #[inline(always)]
+    fn event(&mut self, pid: Pid, pc: Pc, event: Event) {
+        (**self).event(pid, pc, event);
+    }
+}
+
+impl<O: Observer> Observer for Option<O> {
+    #[inline(always)]
+    fn event(&mut self, pid: Pid, pc: Pc, event: Event) {
+        if let Some(observer) = self {
+            observer.event(pid, pc, event);
+        }
+    }
+}
+
+impl<A: Observer, B: Observer> Observer for (A, B) {
+    #[inline(always)]
+    fn event(&mut self, pid: Pid, pc: Pc, event: Event) {
+        self.0.event(pid, pc, event);
+        self.1.event(pid, pc, event);
+    }
+}

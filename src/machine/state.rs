@@ -1,0 +1,77 @@
+//! Everything that decides what a program does next.
+
+use super::Failure;
+use crate::bytecode::{Address, Pid};
+use crate::primitives::{Kernel, Section, Status};
+use crate::vm::Thread;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct State {
+    pub shared: Shared,
+    /// By process id. A finished process's is empty.
+    pub contexts: Vec<Context>,
+}
+
+/// A step depends on this and on the mover's own context, and on the contexts of those whom it wakes.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Shared {
+    pub cells: Vec<i64>,
+    pub kernel: Kernel,
+    /// The process whose atomic block has run too long to be taken as one step. Nobody else may move.
+    pub exclusive: Option<Pid>,
+    /// Some process has used up the rounds that `--rounds` allows.
+    pub retired: bool,
+}
+
+/// What belongs to one process alone.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Context {
+    pub thread: Thread,
+    /// The critical sections that it is in, innermost last.
+    pub sections: Vec<Section>,
+    /// Stores that have not landed, oldest first.
+    pub buffer: Vec<(Address, i64)>,
+    /// How many atomic blocks it is in, and how many of those are fenced.
+    pub(super) atomic_depth: u32,
+    pub(super) fenced_depth: u32,
+}
+
+impl Context {
+    pub fn new(thread: Thread, sections: Vec<Section>) -> Self {
+        Self { thread, sections, ..Self::default() }
+    }
+
+    /// Its section and the other's, if they are in two that conflict.
+    pub fn conflict<'a>(&'a self, other: &'a Context) -> Option<(&'a Section, &'a Section)> {
+        let mut pairs =
+            self.sections.iter().flat_map(|ours| other.sections.iter().map(move |theirs| (ours, theirs)));
+        pairs.find(|(ours, theirs)| ours.conflicts_with(theirs))
+    }
+}
+
+impl State {
+    pub fn context(&self, pid: Pid) -> &Context {
+        &self.contexts[pid.index()]
+    }
+
+    pub fn is_finished(&self) -> bool {
+        self.shared.kernel.process(Pid::MAIN).status == Status::Finished
+    }
+
+    /// `main` waits for all that it starts, so it is alone whenever it can move.
+    pub fn main_is_alone(&self) -> bool {
+        self.shared.kernel.process(Pid::MAIN).status == Status::Ready
+    }
+
+    /// A breach of mutual exclusion between `pid`, which has just moved, and anyone else.
+    pub fn breach(&self, pid: Pid) -> Option<Failure> {
+        let entrant = self.context(pid);
+        if entrant.sections.is_empty() {
+            return None;
+        }
+        let mut others = self.shared.kernel.processes().map(|(other, _)| other).filter(|&other| other != pid);
+        others
+            .find(|&other| entrant.conflict(self.context(other)).is_some())
+            .map(|other| Failure::Breach(other, pid))
+    }
+}

@@ -1,0 +1,347 @@
+//! Taking one move.
+
+use smallvec::SmallVec;
+
+use super::memory::{Gate, Memory};
+use super::{Context, Event, Failure, Machine, Move, Observer, Shared, State};
+use crate::bytecode::{Address, Instr, Mark, Op, Pid, Pointer, Reg};
+use crate::primitives::{Host, Kernel, Reply, Section, Status, Words};
+use crate::random::Random;
+use crate::vm::{Fault, Stop, Thread, World, interpret};
+
+/// The jumps and calls between two looks at whether private work is going round in circles.
+const FUEL: u32 = 256;
+/// The interpreter may stop this often in one step before anyone looks.
+const PATIENCE: u32 = 16;
+/// After this many stops the step ends, however the work is going.
+const MAX_STOPS: u32 = 4096;
+
+/// Settles the choices within a step: the value of `choose`, and whom a weak semaphore wakes.
+pub trait Picker {
+    /// Only asked when `lo < hi`.
+    fn pick(&mut self, lo: i64, hi: i64) -> i64;
+}
+
+impl Picker for Random {
+    fn pick(&mut self, lo: i64, hi: i64) -> i64 {
+        self.between(lo, hi)
+    }
+}
+
+/// What a request did to other processes.
+enum Effect {
+    Wake(Pid, Words),
+    Start(Thread),
+    Cancel(Pid),
+}
+
+impl Machine<'_> {
+    /// The state in which `main` stands in front of its first step.
+    pub fn initial(&self, observer: &mut impl Observer) -> State {
+        let program = self.program;
+        let shared = Shared {
+            cells: program.image.clone(),
+            kernel: Kernel::new(program),
+            exclusive: program.has_setup.then_some(Pid::MAIN),
+            retired: false,
+        };
+        let mut state = State { shared, contexts: Vec::new() };
+        // Private work makes no choice, and its faults wait for the process's next step.
+        let mut picker = Random::new(0);
+        let mut step = Step {
+            machine: self,
+            state: &mut state,
+            picker: &mut picker,
+            observer,
+            effects: SmallVec::new(),
+        };
+        step.effects.push(Effect::Start(Thread::new(program, 0, Pid::MAIN, &[])));
+        let _ = step.apply_effects();
+        state
+    }
+
+    /// Takes a move that [`Machine::moves`] offered. After an error the run is over.
+    /// Breaches and invariants are the caller's to look for.
+    pub fn step(
+        &self,
+        state: &mut State,
+        chosen: Move,
+        picker: &mut impl Picker,
+        observer: &mut impl Observer,
+    ) -> Result<(), Failure> {
+        let mut step = Step { machine: self, state, picker, observer, effects: SmallVec::new() };
+        match chosen {
+            Move::Step(pid) => {
+                step.state.shared.exclusive = None;
+                let gate = if step.state.context(pid).atomic_depth > 0 { Gate::Open } else { Gate::One };
+                step.advance(pid, gate)?;
+                step.apply_effects()
+            }
+            Move::Land(pid, address) => {
+                let (thread, mut memory) = step.open(pid, Gate::Closed);
+                if let Some(position) = memory.buffer.iter().position(|store| store.0 == address) {
+                    memory.land(thread.pc, position);
+                }
+                Ok(())
+            }
+        }
+    }
+}
+
+struct Step<'a, P, O> {
+    machine: &'a Machine<'a>,
+    state: &'a mut State,
+    picker: &'a mut P,
+    observer: &'a mut O,
+    effects: SmallVec<[Effect; 1]>,
+}
+
+impl<P: Picker, O: Observer> Step<'_, P, O> {
+    fn open(&mut self, pid: Pid, gate: Gate) -> (&mut Thread, Memory<'_, O>) {
+        let context = &mut self.state.contexts[pid.index()];
+        let memory = Memory {
+            config: self.machine.config,
+            pid,
+            cells: &mut self.state.shared.cells,
+            buffer: &mut context.buffer,
+            gate,
+            fenced: context.fenced_depth > 0,
+            observer: self.observer,
+        };
+        (&mut context.thread, memory)
+    }
+
+    /// Runs `pid` through as many shared accesses as `gate` allows, and up to its next one.
+    fn advance(&mut self, pid: Pid, mut gate: Gate) -> Result<(), Failure> {
+        let program = self.machine.program;
+        let mut rut = Rut::default();
+        loop {
+            let (thread, mut memory) = self.open(pid, gate);
+            let stop = interpret(&program.code, thread, &mut memory, FUEL);
+            let pc = thread.pc;
+            let fail = |fault| Failure::Fault { pid: Some(pid), pc, fault };
+            let is_step = match stop {
+                Stop::Request { op, .. } => op.is_step(),
+                Stop::AtomicBegin { .. } => true,
+                Stop::Finished { .. } => !memory.buffer.is_empty(),
+                _ => false,
+            };
+            if is_step && !memory.may_step() {
+                return Ok(());
+            }
+            let drains = match stop {
+                Stop::Request { op, .. } => op.synchronises(),
+                Stop::AtomicBegin { fenced } => fenced,
+                Stop::Finished { .. } => true,
+                _ => false,
+            };
+            if drains {
+                memory.drain(pc);
+            }
+            gate = memory.gate;
+
+            let context = &mut self.state.contexts[pid.index()];
+            match stop {
+                Stop::Gate => return Ok(()),
+                Stop::OutOfFuel => {}
+                Stop::Finished { .. } => {
+                    self.finish(pid);
+                    return Ok(());
+                }
+                // A fault in private work is the process's next step, so that others can move before it.
+                Stop::Fault(fault)
+                    if gate == Gate::Closed && !struck_in_the_access(program.code[pc as usize], &fault) =>
+                {
+                    return Ok(());
+                }
+                Stop::Fault(fault) => return Err(fail(fault)),
+                Stop::Mark(mark) => {
+                    context.thread.advance();
+                    self.state.shared.retired |= mark == Mark::Retire;
+                    self.observer.event(pid, pc, Event::Mark(mark));
+                }
+                Stop::Retry => {
+                    context.thread.advance();
+                    gate = Gate::Closed;
+                    self.observer.event(pid, pc, Event::Retry);
+                }
+                Stop::AtomicBegin { fenced } => {
+                    context.thread.advance();
+                    context.atomic_depth += 1;
+                    context.fenced_depth += u32::from(fenced);
+                    gate = Gate::Open;
+                }
+                Stop::AtomicEnd { fenced } => {
+                    context.thread.advance();
+                    context.atomic_depth -= 1;
+                    context.fenced_depth -= u32::from(fenced);
+                    if context.atomic_depth == 0 {
+                        gate = Gate::Closed;
+                    }
+                }
+                Stop::Request { op, at, count } => match self.request(pid, op, at, count) {
+                    Ok(true) => {}
+                    Ok(false) => return Ok(()),
+                    Err(_) if !op.is_step() && gate == Gate::Closed => return Ok(()),
+                    Err(fault) => return Err(fail(fault)),
+                },
+            }
+
+            if rut.should_stop(&self.state.context(pid).thread) {
+                if gate == Gate::Open {
+                    self.state.shared.exclusive = Some(pid);
+                }
+                self.observer.event(pid, pc, Event::Stutter);
+                return Ok(());
+            }
+        }
+    }
+
+    /// Says whether the process goes on.
+    fn request(&mut self, pid: Pid, op: Op, at: Reg, count: Reg) -> Result<bool, Fault> {
+        let program = self.machine.program;
+        let context = &mut self.state.contexts[pid.index()];
+        let staged = if op == Op::Parbegin { context.thread.take_staged() } else { Vec::new() };
+        let words = if op == Op::Parbegin { &staged } else { context.thread.words(at, count) };
+        let pc = context.thread.pc;
+
+        let Shared { cells, kernel, .. } = &mut self.state.shared;
+        let tracks_holders = self.machine.config.tracks_holders;
+        let mut host = MachineHost { cells, picker: self.picker, effects: &mut self.effects, tracks_holders };
+        let reply = kernel.perform(program, &mut host, pid, op, words)?;
+        self.observer.event(pid, pc, Event::Request { op, words, reply: &reply });
+        match op {
+            Op::EnterSection(mode) => {
+                context.sections.push(Section { mode, keys: words.into(), entered_at: pc })
+            }
+            Op::LeaveSection => _ = context.sections.pop(),
+            Op::Unshare => {
+                let gone = Pointer(words[0]);
+                context.buffer.retain(|store| store.0.wrapping_sub(gone.address()) >= gone.extent());
+            }
+            _ => {}
+        }
+        let Reply::Done(words) = reply else { return Ok(false) };
+        context.thread.reply(program, &words);
+        Ok(true)
+    }
+
+    fn finish(&mut self, pid: Pid) {
+        let ended = std::mem::take(&mut self.state.contexts[pid.index()]);
+        self.observer.event(pid, ended.thread.pc, Event::Finished);
+        let Shared { cells, kernel, .. } = &mut self.state.shared;
+        let mut host =
+            MachineHost { cells, picker: self.picker, effects: &mut self.effects, tracks_holders: false };
+        kernel.finish(self.machine.program, &mut host, pid);
+    }
+
+    /// Brings each process that was started or woken up to its next step.
+    fn apply_effects(&mut self) -> Result<(), Failure> {
+        while !self.effects.is_empty() {
+            for effect in std::mem::take(&mut self.effects) {
+                let pid = match effect {
+                    Effect::Wake(pid, reply) => {
+                        let thread = &mut self.state.contexts[pid.index()].thread;
+                        self.observer.event(pid, thread.pc, Event::Woken { reply: &reply });
+                        thread.reply(self.machine.program, &reply);
+                        pid
+                    }
+                    Effect::Start(thread) => {
+                        let pid = thread.pid;
+                        self.observer.event(pid, thread.pc, Event::Started);
+                        self.state
+                            .contexts
+                            .resize_with(self.state.shared.kernel.processes().len(), Context::default);
+                        self.state.contexts[pid.index()] = Context::new(thread, Vec::new());
+                        pid
+                    }
+                    Effect::Cancel(pid) => {
+                        let (thread, mut memory) = self.open(pid, Gate::Closed);
+                        let pc = thread.pc;
+                        memory.drain(pc);
+                        self.observer.event(pid, pc, Event::Cancelled);
+                        self.state.contexts[pid.index()] = Context::default();
+                        continue;
+                    }
+                };
+                // An earlier effect may have ended this daemon's parbegin.
+                if self.state.shared.kernel.process(pid).status == Status::Ready {
+                    self.advance(pid, Gate::Closed)?;
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Whether the fault came from the shared access itself, which cannot be made a second time.
+fn struck_in_the_access(instr: Instr, fault: &Fault) -> bool {
+    matches!((instr, fault), (_, Fault::BadPointer) | (Instr::Modify { .. }, Fault::Overflow { .. }))
+}
+
+/// Notices work that has come back to where it was (Brent's cycle detection), or has gone on too long.
+#[derive(Default)]
+struct Rut {
+    stops: u32,
+    landmark: Option<Box<Thread>>,
+}
+
+impl Rut {
+    fn should_stop(&mut self, thread: &Thread) -> bool {
+        self.stops += 1;
+        if self.stops < PATIENCE {
+            return false;
+        }
+        let came_back = self.landmark.as_deref() == Some(thread);
+        if self.stops.is_power_of_two() {
+            self.landmark = Some(Box::new(thread.clone()));
+        }
+        came_back || self.stops >= MAX_STOPS
+    }
+}
+
+struct MachineHost<'a, P> {
+    cells: &'a mut Vec<i64>,
+    picker: &'a mut P,
+    effects: &'a mut SmallVec<[Effect; 1]>,
+    tracks_holders: bool,
+}
+
+impl<P: Picker> Host for MachineHost<'_, P> {
+    fn get(&self, address: Address) -> i64 {
+        self.cells[address as usize]
+    }
+
+    fn set(&mut self, address: Address, value: i64) {
+        self.cells[address as usize] = value;
+    }
+
+    fn replace(&mut self, address: Address, _old: i64, new: i64) -> bool {
+        self.set(address, new);
+        true
+    }
+
+    fn grow(&mut self, end: Address) {
+        self.cells.resize(end as usize, 0);
+    }
+
+    fn pick(&mut self, lo: i64, hi: i64) -> i64 {
+        if lo == hi { lo } else { self.picker.pick(lo, hi) }
+    }
+
+    fn wake(&mut self, pid: Pid, reply: Words) {
+        self.effects.push(Effect::Wake(pid, reply));
+    }
+
+    fn start(&mut self, thread: Thread) {
+        self.effects.push(Effect::Start(thread));
+    }
+
+    fn cancel(&mut self, pid: Pid) {
+        self.effects.push(Effect::Cancel(pid));
+    }
+
+    fn tracks_holders(&self) -> bool {
+        self.tracks_holders
+    }
+}

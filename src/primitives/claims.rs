@@ -1,0 +1,69 @@
+//! Judging an `invariant` or a `reachable` claim on the contents of memory.
+
+use super::{Kernel, Station};
+use crate::bytecode::{Access, Address, Claim, Op, Pc, Pid, Program, Update};
+use crate::vm::{Fault, Stop, Thread, World, interpret};
+
+/// A claim that jumps or calls more often than this is taken never to end.
+const FUEL: u32 = 10_000_000;
+
+/// The claim's truth, or where and why it could not be computed.
+pub fn evaluate_claim(
+    program: &Program,
+    claim: &Claim,
+    cells: &[i64],
+    kernel: &Kernel,
+) -> Result<bool, (Pc, Fault)> {
+    let mut thread = Thread::new(program, claim.function, Pid::MAIN, &[]);
+    for _ in 0..FUEL {
+        let fault = match interpret(&program.code, &mut thread, &mut Reader(cells), FUEL) {
+            Stop::Finished { result } => return Ok(thread.words(result, 1)[0] != 0),
+            Stop::Request { op: op @ (Op::IsEmpty | Op::NobodyWaits), at, .. } => {
+                let station =
+                    Station::Cell(kernel.object(thread.words(at, 1)[0]).map_err(|fault| (thread.pc, fault))?);
+                let len = if op == Op::IsEmpty {
+                    kernel.messages_at(station).len()
+                } else {
+                    kernel.waiting_at(station).len()
+                };
+                thread.reply(program, &[i64::from(len == 0)]);
+                continue;
+            }
+            Stop::Mark(_) | Stop::AtomicBegin { .. } | Stop::AtomicEnd { .. } => {
+                thread.advance();
+                continue;
+            }
+            Stop::Fault(fault) => fault,
+            Stop::Gate | Stop::OutOfFuel | Stop::Retry | Stop::Request { .. } => break,
+        };
+        return Err((thread.pc, fault));
+    }
+    Err((thread.pc, Fault::EndlessClaim))
+}
+
+/// The compiler lets no claim write, so only loads reach this.
+struct Reader<'a>(&'a [i64]);
+
+impl World for Reader<'_> {
+    fn may_step(&mut self) -> bool {
+        true
+    }
+
+    fn load(&mut self, _: Pc, address: Address, _: Access) -> Option<i64> {
+        self.0.get(address as usize).copied()
+    }
+
+    fn store(&mut self, _: Pc, _: Address, _: i64, _: Access) -> Option<()> {
+        None
+    }
+
+    fn modify(&mut self, _: Pc, _: Address, _: Update, _: i64) -> Option<i64> {
+        None
+    }
+
+    fn compare_and_swap(&mut self, _: Pc, _: Address, _: i64, _: i64) -> Option<i64> {
+        None
+    }
+
+    fn fence(&mut self, _: Pc) {}
+}

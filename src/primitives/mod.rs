@@ -1,0 +1,190 @@
+//! Semaphores, monitors, mailboxes and the rest, as plain state changes that say who wakes.
+//!
+//! Each object is one cell of shared memory, whose address is its identity. The [`Kernel`] keeps what
+//! does not fit in a cell: who waits where, the messages, the heap's blocks and the process table.
+
+mod claims;
+mod flags;
+mod heap;
+mod mailbox;
+mod monitor;
+mod processes;
+mod section;
+pub mod semaphore;
+mod waiters;
+
+use std::collections::{BTreeMap, VecDeque};
+
+pub use claims::evaluate_claim;
+pub use heap::Heap;
+pub use processes::{Process, Status};
+pub use section::Section;
+use smallvec::{SmallVec, smallvec};
+pub use waiters::{Station, Waiter};
+
+use crate::bytecode::{Address, Op, Pid, Pointer, Program};
+use crate::vm::{Fault, Thread};
+
+/// A request's reply, a message, or a section's keys.
+pub type Words = SmallVec<[i64; 2]>;
+
+/// What the kernel needs from an engine.
+pub trait Host {
+    fn get(&self, address: Address) -> i64;
+    fn set(&mut self, address: Address, value: i64);
+    /// Stores `new` if the cell still holds `old`. On real threads a semaphore's cell can change under
+    /// the kernel, since uncontended operations go round it.
+    fn replace(&mut self, address: Address, old: i64, new: i64) -> bool;
+    /// The heap now ends at this address.
+    fn grow(&mut self, end: Address);
+    /// Any number from `lo` to `hi`.
+    fn pick(&mut self, lo: i64, hi: i64) -> i64;
+    /// Completes the request that `pid` is blocked in.
+    fn wake(&mut self, pid: Pid, reply: Words);
+    fn start(&mut self, thread: Thread);
+    /// Ends a daemon, wherever it stands.
+    fn cancel(&mut self, pid: Pid);
+    /// Whether semaphores remember who took them last. Reports want that; a search does not.
+    fn tracks_holders(&self) -> bool;
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Reply {
+    Done(Words),
+    /// The reply will come through [`Host::wake`].
+    Blocked,
+    /// Nothing happened, and the request must be made again: a busy semaphore had no permit.
+    Again,
+}
+
+impl Reply {
+    fn nothing() -> Self {
+        Reply::Done(Words::new())
+    }
+
+    fn word(value: impl Into<i64>) -> Self {
+        Reply::Done(smallvec![value.into()])
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Kernel {
+    processes: Vec<Process>,
+    /// Sorted by station and then in waking order, so that equal situations are equal values.
+    waiters: Vec<Waiter>,
+    /// Never holds an empty queue, for the same reason.
+    messages: BTreeMap<Station, VecDeque<Words>>,
+    heap: Heap,
+}
+
+/// One request being carried out.
+struct Call<'a, H> {
+    kernel: &'a mut Kernel,
+    host: &'a mut H,
+    program: &'a Program,
+    pid: Pid,
+}
+
+impl Kernel {
+    pub fn new(program: &Program) -> Self {
+        Self {
+            processes: vec![Process::main()],
+            waiters: Vec::new(),
+            messages: BTreeMap::new(),
+            heap: Heap::starting_at(program.image.len() as Address),
+        }
+    }
+
+    pub fn heap(&self) -> &Heap {
+        &self.heap
+    }
+
+    /// Carries out a request. Output, time and sections belong to the engines: here they do nothing.
+    /// For [`Op::Parbegin`], `words` are the thread's staged words.
+    pub fn perform(
+        &mut self,
+        program: &Program,
+        host: &mut impl Host,
+        pid: Pid,
+        op: Op,
+        words: &[i64],
+    ) -> Result<Reply, Fault> {
+        let object = self.object(words.first().copied().unwrap_or(0));
+        let second_object = self.object(words.get(1).copied().unwrap_or(0));
+        let mut call = Call { kernel: self, host, program, pid };
+        match op {
+            Op::Choose => match (words[0], words[1]) {
+                (lo, hi) if lo > hi => return Err(Fault::EmptyChoice { lo, hi }),
+                (lo, hi) => return Ok(Reply::word(call.host.pick(lo, hi))),
+            },
+            Op::Cpu | Op::Io if words[0] < 0 => return Err(Fault::NegativeTime(words[0])),
+            Op::Print { .. } | Op::Yield | Op::Cpu | Op::Io | Op::Placeholder => {}
+            Op::EnterSection(_) | Op::LeaveSection | Op::Remainder => {}
+
+            Op::Parbegin => return call.parbegin(words),
+            Op::Block => return Ok(call.block(Station::Sleepers, 0, Words::new())),
+            Op::Wakeup => call.wakeup(words.first().copied()),
+            Op::DisableInterrupts => call.kernel.processes[pid.index()].interrupts_off = true,
+            Op::EnableInterrupts => call.kernel.processes[pid.index()].interrupts_off = false,
+
+            Op::Malloc { kind } => return call.malloc(kind, words[0]).map(|block| Reply::word(block.0)),
+            Op::Free => call.free(Pointer(words[0]))?,
+            Op::Share { kind } => return call.share(kind).map(|block| Reply::word(block.0)),
+            Op::Unshare => call.unshare(Pointer(words[0])),
+
+            Op::Wait(flavor) => return Ok(call.wait(object?, flavor)),
+            Op::TryWait(flavor) => return Ok(Reply::word(call.try_wait(object?, flavor))),
+            Op::Signal(flavor) => call.signal(object?, flavor)?,
+            Op::SetSemaphore(flavor) => call.set_semaphore(object?, flavor, words[1])?,
+
+            Op::EnterMonitor => return Ok(call.enter_monitor(object?)),
+            Op::LeaveMonitor => call.release(object?)?,
+            Op::ConditionWait => return call.condition_wait(object?, second_object?, words[2]),
+            Op::Rejoin => return Ok(call.rejoin(object?)),
+            Op::ConditionSignal => return call.signal_and_wait(object?, second_object?),
+            Op::Notify => _ = call.notify(object?),
+            Op::Broadcast => call.broadcast(object?),
+            Op::NobodyWaits => {
+                return Ok(Reply::word(call.kernel.waiting_at(Station::Cell(object?)).is_empty()));
+            }
+
+            Op::Enqueue => call.kernel.deposit(Station::Cell(object?), &words[1..])?,
+            Op::Dequeue { words: size } => return call.dequeue(object?, size),
+            Op::IsEmpty => {
+                return Ok(Reply::word(call.kernel.messages_at(Station::Cell(object?)).len() == 0));
+            }
+            Op::Send => return call.send(object?, &words[1..]),
+            Op::TrySend => return call.try_send(object?, &words[1..]).map(Reply::word),
+            Op::Receive { words: size } => return call.receive(Station::Cell(object?), size),
+            Op::TryReceive { words: size } => return call.try_receive(object?, size),
+            Op::SendTo { correspondent } => call.send_directly((correspondent, words[0]), &words[1..])?,
+            Op::ReceiveFrom { correspondent, words: size } => {
+                let to = call.kernel.address_of(program, pid);
+                return call.receive(Station::Channel { from: (correspondent, words[0]), to }, size);
+            }
+
+            Op::SetFlags => call.set_flags(object?, words[1]),
+            Op::ClearFlags => call.clear_flags(object?, words[1]),
+            Op::WaitFlags { all } => return Ok(call.wait_flags(object?, words[1], all)),
+        }
+        Ok(Reply::nothing())
+    }
+
+    fn object(&self, word: i64) -> Result<Address, Fault> {
+        match Pointer(word) {
+            pointer if pointer.is_null() => Err(Fault::NullPointer),
+            pointer if pointer.is_private() || pointer.extent() == 0 => Err(Fault::BadPointer),
+            pointer if pointer.address() >= self.heap.end() => Err(Fault::BadPointer),
+            pointer => Ok(pointer.address()),
+        }
+    }
+
+    /// Roughly the bytes that it takes.
+    pub fn footprint(&self) -> usize {
+        size_of::<Self>()
+            + size_of_val(self.processes.as_slice())
+            + size_of_val(self.waiters.as_slice())
+            + self.heap.footprint()
+            + self.messages.values().map(|queue| 512 + queue.len() * size_of::<Words>()).sum::<usize>()
+    }
+}

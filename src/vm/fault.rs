@@ -1,0 +1,86 @@
+//! The ways in which a running program goes wrong.
+
+use std::fmt;
+
+use crate::bytecode::Arithmetic;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Fault {
+    Assertion,
+    Overflow { symbol: &'static str, a: i64, b: i64 },
+    DivisionByZero,
+    BadShift(i64),
+    IndexOutOfRange { index: i64, len: u32 },
+    NullPointer,
+    BadPointer,
+    RunawayRecursion,
+    DoubleFree,
+    BadFree,
+    BadAllocation(i64),
+    OutOfMemory,
+    TooManyProcesses,
+    NotTheOwner,
+    BadSemaphoreValue(i64),
+    SemaphoreInUse,
+    EmptyQueue,
+    QueueOverflow,
+    WrongMessageSize,
+    EmptyChoice { lo: i64, hi: i64 },
+    NegativeTime(i64),
+    EndlessClaim,
+}
+
+impl Fault {
+    #[cold]
+    pub fn arithmetic(op: Arithmetic, a: i64, b: i64) -> Self {
+        match op {
+            Arithmetic::Divide | Arithmetic::Remainder if b == 0 => Self::DivisionByZero,
+            Arithmetic::ShiftLeft | Arithmetic::ShiftRight if !(0..64).contains(&b) => Self::BadShift(b),
+            _ => Self::Overflow { symbol: op.symbol(), a, b },
+        }
+    }
+
+    pub fn is_assertion(&self) -> bool {
+        matches!(self, Self::Assertion)
+    }
+}
+
+impl fmt::Display for Fault {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match *self {
+            Self::Assertion => write!(f, "the assertion is false"),
+            Self::Overflow { symbol, a, b } => {
+                write!(f, "overflow: {a} {symbol} {b} does not fit in 64 bits")
+            }
+            Self::DivisionByZero => write!(f, "division by zero"),
+            Self::BadShift(by) => write!(f, "a shift by {by}; shifts go from 0 to 63"),
+            Self::IndexOutOfRange { index, len: 0 } => {
+                write!(f, "index {index} is out of range: the array is empty")
+            }
+            Self::IndexOutOfRange { index, len } => {
+                write!(f, "index {index} is out of range: the indices go from 0 to {}", len - 1)
+            }
+            Self::NullPointer => write!(f, "a null pointer is followed"),
+            Self::BadPointer => write!(f, "the pointer does not lead to a variable of this type"),
+            Self::RunawayRecursion => write!(f, "runaway recursion: the calls nest too deeply"),
+            Self::DoubleFree => write!(f, "double free: the block is free already"),
+            Self::BadFree => write!(f, "the pointer given to `free` did not come from `malloc` or `new`"),
+            Self::BadAllocation(bytes) => write!(f, "a block of {bytes} bytes is asked for"),
+            Self::OutOfMemory => write!(f, "the heap is full"),
+            Self::TooManyProcesses => write!(f, "too many processes are alive at once"),
+            Self::NotTheOwner => write!(f, "the lock is released by a process that does not hold it"),
+            Self::BadSemaphoreValue(value) => write!(f, "this semaphore cannot have the value {value}"),
+            Self::SemaphoreInUse => {
+                write!(f, "the semaphore is given a new value while a process waits on it")
+            }
+            Self::EmptyQueue => write!(f, "an item is taken from an empty queue"),
+            Self::QueueOverflow => {
+                write!(f, "the queue or mailbox has grown too long: nobody is emptying it")
+            }
+            Self::WrongMessageSize => write!(f, "the message is not of the type that is being received"),
+            Self::EmptyChoice { lo, hi } => write!(f, "there is no number from {lo} to {hi} to choose"),
+            Self::NegativeTime(ticks) => write!(f, "a time of {ticks} ticks is negative"),
+            Self::EndlessClaim => write!(f, "computing the claim does not end"),
+        }
+    }
+}
