@@ -1,0 +1,153 @@
+//! What a piece of code can do, with all that it calls.
+
+use std::collections::BTreeSet;
+
+use super::{Analysis, Storage, is_query};
+use crate::bytecode::Op;
+use crate::compile::hir::{Expr, ExprKind, FunctionId, GlobalId, Node, Place, Stmt, StmtKind, Variable};
+use crate::graph::Components;
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Effects {
+    /// Of shared memory, or of what a pointer leads to.
+    pub reads: bool,
+    pub writes: bool,
+    pub globals: BTreeSet<GlobalId>,
+    pub through_pointers: bool,
+    /// It makes a request of any kind.
+    pub requests: bool,
+    /// It makes a request that does more than look.
+    pub acts: bool,
+    /// It does something that others could notice or that takes time; giving way is not that.
+    pub is_visible: bool,
+    pub can_block: bool,
+    pub has_section: bool,
+    /// One of its critical sections is not within one of its loops.
+    pub has_unlooped_section: bool,
+    pub has_remainder: bool,
+    /// The global semaphores that it waits on, and those that it signals.
+    pub waits_on: BTreeSet<GlobalId>,
+    pub signals: BTreeSet<GlobalId>,
+}
+
+impl Effects {
+    pub fn include(&mut self, other: &Effects) {
+        self.reads |= other.reads;
+        self.writes |= other.writes;
+        self.globals.extend(&other.globals);
+        self.through_pointers |= other.through_pointers;
+        self.requests |= other.requests;
+        self.acts |= other.acts;
+        self.is_visible |= other.is_visible;
+        self.can_block |= other.can_block;
+        self.has_section |= other.has_section;
+        self.has_unlooped_section |= other.has_unlooped_section;
+        self.has_remainder |= other.has_remainder;
+        self.waits_on.extend(&other.waits_on);
+        self.signals.extend(&other.signals);
+    }
+}
+
+impl Analysis<'_> {
+    pub fn effects_of_function(&self, function: FunctionId) -> &Effects {
+        &self.effects[function]
+    }
+
+    pub fn effects_of<'a>(&self, function: FunctionId, nodes: impl IntoIterator<Item = Node<'a>>) -> Effects {
+        let mut effects = Effects::default();
+        nodes.into_iter().for_each(|node| self.add_effects(function, node, &mut effects));
+        effects
+    }
+
+    /// Whether an access to the place may be a step.
+    pub fn may_be_shared(&self, function: FunctionId, place: &Place) -> bool {
+        match place.owner() {
+            Some(Variable::Local(local)) => self.storage(function, local) == Storage::Shared,
+            _ => true,
+        }
+    }
+
+    /// Callees first; functions that call each other are gone over until nothing changes.
+    pub(super) fn summarise_functions(&mut self) {
+        let functions = &self.program.functions;
+        self.effects = vec![Effects::default(); functions.len()];
+        let callees = |function: u32| {
+            let mut found = Vec::new();
+            crate::compile::hir::walk(&functions[function as usize].body, |node| {
+                if let Node::Expr(&Expr { kind: ExprKind::Call(callee, _), .. }) = node {
+                    found.push(callee as u32);
+                }
+            });
+            found.into_iter()
+        };
+        let groups = Components::find(
+            functions.len(),
+            self.reachable.iter().map(|&function| function as u32),
+            callees,
+        );
+        for group in 0..groups.count() {
+            let mut changed = true;
+            while std::mem::take(&mut changed) {
+                for function in groups.members(group).iter().rev().map(|&function| function as usize) {
+                    let effects = self.effects_of(function, functions[function].body.iter().map(Node::Stmt));
+                    changed |=
+                        std::mem::replace(&mut self.effects[function], effects) != self.effects[function];
+                }
+            }
+        }
+        for effects in &self.effects {
+            self.overall.include(effects);
+        }
+    }
+
+    fn add_effects(&self, function: FunctionId, node: Node, effects: &mut Effects) {
+        for (place, reads, writes) in
+            node.accesses().filter(|(place, ..)| self.may_be_shared(function, place))
+        {
+            effects.reads |= reads;
+            effects.writes |= writes;
+            effects.is_visible = true;
+            match place.owner() {
+                Some(Variable::Global(global)) => _ = effects.globals.insert(global),
+                _ => effects.through_pointers = true,
+            }
+        }
+        match node {
+            Node::Stmt(Stmt { kind: StmtKind::Critical { .. }, .. }) => {
+                (effects.has_section, effects.has_unlooped_section) = (true, true);
+                (effects.requests, effects.acts, effects.is_visible) = (true, true, true);
+            }
+            Node::Expr(Expr { kind: ExprKind::Call(callee, _), .. }) => {
+                effects.include(&self.effects[*callee])
+            }
+            Node::Expr(Expr { kind: ExprKind::Request(op, arguments), .. }) => {
+                add_request(*op, arguments.first(), effects)
+            }
+            _ => {}
+        }
+        let had_unlooped_section = effects.has_unlooped_section;
+        node.for_each_child(&mut |child| self.add_effects(function, child, effects));
+        if let Node::Stmt(Stmt { kind: StmtKind::Loop(_), .. }) = node {
+            effects.has_unlooped_section = had_unlooped_section;
+        }
+    }
+}
+
+fn add_request(op: Op, object: Option<&Expr>, effects: &mut Effects) {
+    effects.requests = true;
+    effects.acts |= !is_query(op);
+    effects.is_visible |= op != Op::Yield;
+    effects.can_block |= op.can_block();
+    effects.has_remainder |= op == Op::Remainder;
+    // A loop that polls a primitive waits just as one that polls a variable does.
+    effects.reads |= op.synchronises() && op.reply_words() > 0;
+    if let Some(Expr { kind: ExprKind::Address(place), .. }) = object
+        && let Some(Variable::Global(global)) = place.owner()
+    {
+        match op {
+            Op::Wait(_) | Op::TryWait(_) => _ = effects.waits_on.insert(global),
+            Op::Signal(_) => _ = effects.signals.insert(global),
+            _ => {}
+        }
+    }
+}

@@ -1,0 +1,124 @@
+//! Kinds of loop. The liveness properties are defined by endless loops and by loops that wait.
+
+use std::collections::{HashMap, HashSet};
+
+use super::Analysis;
+use crate::bytecode::Mark;
+use crate::compile::hir::{self, Expr, ExprKind, FunctionId, Label, Loop, Node, Stmt, StmtKind, Variable};
+
+#[derive(Clone, Debug, Default)]
+pub struct LoopKind {
+    /// Its condition is always true, and nothing leaves it.
+    pub endless: bool,
+    /// It is endless, and a round of it does something, so completing one is a milestone.
+    pub has_rounds: bool,
+    pub ends_in_a_remainder: bool,
+    /// What each jump back to its start passes.
+    pub marks: Vec<Mark>,
+}
+
+impl Analysis<'_> {
+    pub fn loop_kind(&self, function: FunctionId, it: &Loop) -> LoopKind {
+        let always = self.fixed_value(function, &it.condition).is_some_and(|value| value != 0);
+        let endless = always && !leaves(&it.body, Some(it.next));
+        let body = it.body.iter().chain(&it.advance).map(Node::Stmt);
+        self.classify(function, body, (!always).then_some(&it.condition), endless, is_counted(it))
+    }
+
+    /// The loops that `goto`s make within this list: by label, each with the position of its last jump.
+    pub fn goto_loops(&self, function: FunctionId, statements: &[Stmt]) -> Vec<(Label, usize, LoopKind)> {
+        if !statements.iter().any(|statement| matches!(statement.kind, StmtKind::Label(_))) {
+            return Vec::new();
+        }
+        let mut starts = HashMap::new();
+        let mut extents: indexmap::IndexMap<Label, (usize, usize)> = indexmap::IndexMap::new();
+        for (position, statement) in statements.iter().enumerate() {
+            if let StmtKind::Label(label) = statement.kind {
+                starts.insert(label, position);
+            }
+            Node::Stmt(statement).walk(&mut |node| {
+                if let Node::Stmt(&Stmt { kind: StmtKind::Goto(label), .. }) = node {
+                    extents.extend(starts.get(&label).map(|&start| (label, (start, position))));
+                }
+            });
+        }
+        let kind = |(&label, &(start, end)): (&Label, &(usize, usize))| {
+            // A jump from within to an earlier label comes round again, so it does not leave.
+            let overlapping = extents.values().filter(|&&(_, last)| (start..=end).contains(&last));
+            let earliest = overlapping.map(|&(first, _)| first).min().unwrap_or(start);
+            let endless = matches!(statements[end].kind, StmtKind::Goto(_))
+                && !leaves(&statements[earliest..=end], None);
+            (
+                label,
+                end,
+                self.classify(function, statements[start..=end].iter().map(Node::Stmt), None, endless, false),
+            )
+        };
+        extents.iter().map(kind).collect()
+    }
+
+    fn classify<'a>(
+        &self,
+        function: FunctionId,
+        body: impl Iterator<Item = Node<'a>>,
+        condition: Option<&'a Expr>,
+        endless: bool,
+        counted: bool,
+    ) -> LoopKind {
+        if !endless && !self.overall.has_section {
+            return LoopKind::default();
+        }
+        let effects = self.effects_of(function, body.chain(condition.map(Node::Expr)));
+        let ends_in_a_remainder = endless && effects.has_section && self.implies_remainders;
+        let waits = self.overall.has_section && effects.reads && !counted;
+        let marks = [
+            (waits && !effects.has_section, Mark::Spin),
+            (waits && effects.has_unlooped_section, Mark::Lap),
+            (effects.has_section && !effects.has_remainder && !ends_in_a_remainder, Mark::Boundary),
+        ];
+        let marks = marks.into_iter().filter_map(|(applies, mark)| applies.then_some(mark)).collect();
+        LoopKind { endless, has_rounds: endless && effects.is_visible, ends_in_a_remainder, marks }
+    }
+}
+
+/// Whether the statements can return, or jump to a label outside them other than `except`.
+fn leaves(statements: &[Stmt], except: Option<Label>) -> bool {
+    let mut inside: HashSet<Label> = except.into_iter().collect();
+    let (mut targets, mut returns) = (Vec::new(), false);
+    hir::walk(statements, |node| {
+        let Node::Stmt(statement) = node else { return };
+        match &statement.kind {
+            StmtKind::Label(label) => _ = inside.insert(*label),
+            StmtKind::Loop(inner) => inside.extend([inner.next, inner.exit]),
+            StmtKind::Goto(label) => targets.push(*label),
+            StmtKind::Return(_) => returns = true,
+            _ => {}
+        }
+    });
+    returns || targets.iter().any(|target| !inside.contains(target))
+}
+
+/// A `for` whose condition tests a counter that only its third part changes.
+fn is_counted(it: &Loop) -> bool {
+    let touches = |node: Node, counter: Variable, writing: bool| {
+        node.any(|node| {
+            node.accesses().any(|(place, reads, writes)| {
+                place.owner() == Some(counter) && if writing { writes } else { reads }
+            })
+        })
+    };
+    let counter = |statement: &Stmt| {
+        let StmtKind::Expr(advance) = &statement.kind else { return None };
+        let advance = if let ExprKind::Undivided(inner) = &advance.kind { inner } else { advance };
+        // `for (; key; key = TestAndSet(&lock))` assigns, but does not count.
+        let counts = |counter: &Variable| touches(Node::Expr(advance), *counter, false);
+        Node::Expr(advance)
+            .accesses()
+            .find_map(|(place, _, writes)| place.whole_variable().filter(|_| writes))
+            .filter(counts)
+    };
+    it.advance.iter().filter_map(counter).any(|counter| {
+        touches(Node::Expr(&it.condition), counter, false)
+            && !it.body.iter().any(|statement| touches(Node::Stmt(statement), counter, true))
+    })
+}

@@ -1,0 +1,39 @@
+//! From the tree of the core language to bytecode, in three passes.
+//!
+//! `resolve` gives names and types their meaning and produces the small typed tree of `hir`;
+//! `analysis` learns what that tree does; `emit` lays out registers and writes the instructions.
+
+mod analysis;
+mod emit;
+mod hir;
+mod resolve;
+mod types;
+
+use crate::bytecode::Program;
+use crate::diagnostic::Diagnostic;
+use crate::options::Language;
+use crate::source::Sources;
+use crate::syntax::ast;
+
+/// `None` means that `diagnostics` has gained an error.
+pub fn compile(
+    tree: &ast::Program,
+    language: &Language,
+    sources: &Sources,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Option<Program> {
+    let mut found = Vec::new();
+    let resolved = resolve::resolve(tree, language, sources, &mut found);
+    let failed = |found: &[Diagnostic]| found.iter().any(Diagnostic::is_error);
+    let program = (!failed(&found)).then(|| {
+        let analysis = analysis::Analysis::of(&resolved, &mut found);
+        emit::emit(&resolved, &analysis, language, &mut found)
+    });
+    let program = program.filter(|_| !failed(&found));
+
+    // A function is compiled once for each monitor instance and each set of argument types.
+    found.sort_by(|a, b| (a.span(), &a.message).cmp(&(b.span(), &b.message)));
+    found.dedup();
+    diagnostics.append(&mut found);
+    program
+}

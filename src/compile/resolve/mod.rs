@@ -1,0 +1,245 @@
+//! Names and types: from the tree as written to the resolved one.
+//!
+//! An error abandons only its statement or declaration, so independent errors are reported together.
+
+mod atomics;
+mod builtins;
+mod declarations;
+mod expressions;
+mod functions;
+mod initialisers;
+mod messages;
+mod monitors;
+mod output;
+mod places;
+mod processes;
+mod ranges;
+mod scope;
+mod statements;
+mod synchronisation;
+mod type_names;
+
+use std::collections::{HashMap, HashSet, VecDeque};
+
+use self::functions::{Body, Job, Template};
+use self::monitors::Instance;
+use self::scope::{Scope, Unit};
+use super::hir::{self, Expr, ExprKind, FunctionId, Label, Site, Stmt, StmtKind};
+use super::types::Type;
+use crate::bytecode::{Claim, ClaimKind};
+use crate::diagnostic::Diagnostic;
+use crate::options::Language;
+use crate::source::{Sources, Span};
+use crate::syntax::ast::{self, Item};
+
+/// The error is among the diagnostics already.
+struct Reported;
+
+type Result<T> = std::result::Result<T, Reported>;
+
+pub fn resolve(
+    tree: &ast::Program,
+    language: &Language,
+    sources: &Sources,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> hir::Program {
+    let mut resolver = Resolver {
+        language,
+        sources,
+        diagnostics,
+        program: hir::Program { image: vec![0], ..hir::Program::default() },
+        units: Unit::all(tree),
+        instances: Vec::new(),
+        templates: Vec::new(),
+        instantiated: HashMap::new(),
+        jobs: VecDeque::new(),
+        body: Body::default(),
+        enclosing: Vec::new(),
+        correspondents: Vec::new(),
+        used_defines: tree.overridden_macros.iter().cloned().collect(),
+        constant_depth: 0,
+        next_id: 0,
+    };
+    resolver.program(tree);
+    resolver.program
+}
+
+struct Resolver<'a> {
+    language: &'a Language,
+    sources: &'a Sources,
+    diagnostics: &'a mut Vec<Diagnostic>,
+    program: hir::Program,
+    units: Vec<Unit<'a>>,
+    instances: Vec<Instance<'a>>,
+    templates: Vec<Template<'a>>,
+    /// By template and the types of its parameters.
+    instantiated: HashMap<(usize, Vec<Type>), FunctionId>,
+    /// Functions that are called, and whose bodies are still to be resolved.
+    jobs: VecDeque<Job>,
+    /// The function that is being resolved.
+    body: Body<'a>,
+    /// Those round it, if it is a statement of a `parbegin … parend`; the outermost is first.
+    enclosing: Vec<Body<'a>>,
+    /// The processes that messages are addressed to by name, and whether with an index.
+    correspondents: Vec<(String, bool)>,
+    used_defines: HashSet<String>,
+    constant_depth: u32,
+    next_id: u32,
+}
+
+impl<'a> Resolver<'a> {
+    fn program(&mut self, tree: &'a ast::Program) {
+        let Some(root) = tree.units.last() else { return };
+        let span = Span { file: root.file, start: 0, end: 0 };
+        let entry = self.reserve_function("(start)", Type::Void, span);
+        self.add_start("main", entry, false);
+
+        // Everything is declared before any code is resolved, so that code may use what follows it.
+        let mut initialisers = VecDeque::new();
+        for (index, unit) in tree.units.iter().enumerate() {
+            self.body.unit = index;
+            initialisers.extend(self.declare_unit(unit));
+        }
+
+        let (mut setup, mut body) = (Vec::new(), Vec::new());
+        let mut runs_something = false;
+        self.body.scopes.push(Scope::default());
+        for (index, unit) in tree.units.iter().enumerate() {
+            self.body.unit = index;
+            for item in &unit.items {
+                match item {
+                    Item::Statement(ast::Stmt { kind: ast::StmtKind::Declare(_), .. }) => {
+                        let initialiser = initialisers.pop_front().unwrap_or_default();
+                        if runs_something { &mut body } else { &mut setup }.extend(initialiser);
+                    }
+                    Item::Statement(ast::Stmt { kind: ast::StmtKind::Empty, .. }) => {}
+                    Item::Statement(statement) => {
+                        runs_something = true;
+                        self.statement(statement, &mut body);
+                    }
+                    _ => {}
+                }
+            }
+        }
+        let errors_before = self.diagnostics.len();
+        body.extend(self.call_main());
+        body.extend(self.start_declared_processes(root));
+        if !runs_something && body.is_empty() && self.diagnostics.len() == errors_before {
+            self.report(
+                Diagnostic::error(
+                    "nothing-to-run",
+                    "there is nothing to run: no `main`, no process and no statement",
+                )
+                .help("add `void main() { parbegin(first, second); }`, or declare `process P { … }`"),
+            );
+        }
+        for item in &root.items {
+            if let Item::Claim(claim) = item {
+                self.claim(claim);
+            }
+        }
+
+        setup.extend(self.initialise_monitors());
+        self.program.has_setup = !setup.is_empty();
+        if let Some(first) = setup.first() {
+            body.insert(0, Stmt { span: first.span, kind: StmtKind::Atomic(setup) });
+        }
+        self.finish_function(entry, body);
+        self.resolve_remaining_functions();
+        self.name_correspondents();
+        self.check_defines();
+    }
+
+    fn claim(&mut self, claim: &ast::Claim) {
+        let (kind, name) = match claim.kind {
+            ast::ClaimKind::Invariant => (ClaimKind::Invariant, "(invariant)"),
+            ast::ClaimKind::Reachable => (ClaimKind::Reachable, "(reachable)"),
+        };
+        let function = self.reserve_function(name, Type::Bool, claim.span);
+        self.within(Body { in_claim: true, ..Body::new(self.body.unit, None) }, |this| {
+            let truth = this.truth(&claim.condition).ok();
+            this.finish_function(function, vec![Stmt { kind: StmtKind::Return(truth), span: claim.span }]);
+        });
+        self.program.claims.push(Claim { kind, function, span: claim.span });
+    }
+
+    /// A `-D` that changes nothing would leave the user believing a verdict for a size never tried.
+    fn check_defines(&mut self) {
+        if self.diagnostics.iter().any(Diagnostic::is_error) {
+            return;
+        }
+        for define in &self.language.defines {
+            if !self.used_defines.contains(&define.name) {
+                let message =
+                    format!("`-D {}` names no constant or global variable of this program", define.name);
+                let names = self.units.iter().flat_map(|unit| unit.scope.values.keys()).map(String::as_str);
+                let error = Diagnostic::error("unknown-define", message).suggest(&define.name, names);
+                self.report(error);
+            }
+        }
+    }
+
+    fn report(&mut self, diagnostic: Diagnostic) -> Reported {
+        self.diagnostics.push(diagnostic);
+        Reported
+    }
+
+    fn fail<T>(&mut self, code: &'static str, span: Span, message: impl Into<String>) -> Result<T> {
+        Err(self.report(Diagnostic::error(code, message).at(span)))
+    }
+
+    fn fail_with_help<T>(
+        &mut self,
+        code: &'static str,
+        span: Span,
+        message: impl Into<String>,
+        help: impl Into<String>,
+    ) -> Result<T> {
+        Err(self.report(Diagnostic::error(code, message).at(span).help(help)))
+    }
+
+    /// The user's own text, in backticks and cut short if it is long.
+    fn quote(&self, span: Span) -> String {
+        const LONGEST: usize = 60;
+        let phrase = self.sources.phrase(span);
+        match phrase.char_indices().nth(LONGEST) {
+            Some((cut, _)) => format!("`{}…`", &phrase[..cut]),
+            None => format!("`{phrase}`"),
+        }
+    }
+
+    fn describe(&self, ty: &Type) -> String {
+        self.program.types.describe(ty)
+    }
+
+    fn cells(&self, ty: &Type) -> u32 {
+        self.program.types.cells(ty)
+    }
+
+    fn new_label(&mut self) -> Label {
+        self.next_id += 1;
+        Label(self.next_id)
+    }
+
+    fn new_site(&mut self) -> Site {
+        self.next_id += 1;
+        Site(self.next_id)
+    }
+
+    fn add_text(&mut self, text: &str) -> u32 {
+        let texts = &mut self.program.texts;
+        let known = texts.iter().position(|other| other == text);
+        known.unwrap_or_else(|| {
+            texts.push(text.to_owned());
+            texts.len() - 1
+        }) as u32
+    }
+
+    fn call_of(&self, function: FunctionId, arguments: Vec<Expr>, span: Span) -> Expr {
+        Expr {
+            kind: ExprKind::Call(function, arguments),
+            ty: self.program.functions[function].result.clone(),
+            span,
+        }
+    }
+}

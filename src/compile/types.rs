@@ -1,0 +1,176 @@
+//! Types, their sizes in cells, and their names in messages.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use crate::bytecode::{Counting, Flavor, Shape};
+use crate::options::SemaphoreKind;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Type {
+    Void,
+    Int,
+    Bool,
+    Char,
+    Enum(usize),
+    Pointer(Rc<Type>),
+    Array(u32, Rc<Type>),
+    Struct(usize),
+    /// A scalar variable that is declared `atomic`. Its value has the inner type.
+    Atomic(Rc<Type>),
+    Semaphore(Flavor),
+    Monitor,
+    Condition,
+    Mailbox,
+    Queue,
+    Flags,
+}
+
+impl Type {
+    pub fn pointer_to(self) -> Type {
+        Type::Pointer(Rc::new(self))
+    }
+
+    pub fn without_atomic(&self) -> &Type {
+        match self {
+            Type::Atomic(inner) => inner,
+            other => other,
+        }
+    }
+
+    /// What is left when every dimension has been indexed.
+    pub fn element(&self) -> &Type {
+        match self {
+            Type::Array(_, element) => element.element(),
+            other => other,
+        }
+    }
+
+    pub fn is_number(&self) -> bool {
+        matches!(self.without_atomic(), Type::Int | Type::Bool | Type::Char | Type::Enum(_))
+    }
+
+    pub fn is_scalar(&self) -> bool {
+        self.is_number() || matches!(self.without_atomic(), Type::Pointer(_))
+    }
+
+    /// It has an identity and no value: it is passed by reference and never copied.
+    pub fn is_primitive(&self) -> bool {
+        matches!(
+            self,
+            Type::Semaphore(_) | Type::Monitor | Type::Condition | Type::Mailbox | Type::Queue | Type::Flags
+        )
+    }
+
+    /// Whether a pointer to one may stand for a pointer to the other.
+    pub fn has_layout_of(&self, other: &Type) -> bool {
+        match (self.without_atomic(), other.without_atomic()) {
+            (Type::Semaphore(_), Type::Semaphore(_)) => true,
+            (Type::Pointer(a), Type::Pointer(b)) => {
+                **a == Type::Void || **b == Type::Void || a.has_layout_of(b)
+            }
+            (Type::Array(m, a), Type::Array(n, b)) => m == n && a.has_layout_of(b),
+            (a, b) => a == b || a.is_number() && b.is_number(),
+        }
+    }
+}
+
+#[derive(Debug, Default)]
+pub struct Types {
+    pub structs: Vec<Struct>,
+    pub enums: Vec<Arc<[(String, i64)]>>,
+}
+
+#[derive(Debug)]
+pub struct Struct {
+    pub name: String,
+    /// `None` until its fields have been given.
+    pub layout: Option<Layout>,
+}
+
+#[derive(Debug)]
+pub struct Layout {
+    pub fields: Vec<Field>,
+    pub cells: u32,
+    pub holds_primitives: bool,
+    pub shape: Shape,
+}
+
+#[derive(Clone, Debug)]
+pub struct Field {
+    pub name: String,
+    pub ty: Type,
+    pub offset: u32,
+}
+
+impl Types {
+    pub fn fields(&self, id: usize) -> &[Field] {
+        self.structs[id].layout.as_ref().map_or(&[], |layout| &layout.fields)
+    }
+
+    /// Saturates, so that a size that is too large can be refused.
+    pub fn cells(&self, ty: &Type) -> u32 {
+        match ty {
+            Type::Void => 0,
+            Type::Array(len, element) => len.saturating_mul(self.cells(element)),
+            Type::Struct(id) => self.structs[*id].layout.as_ref().map_or(0, |layout| layout.cells),
+            _ => 1,
+        }
+    }
+
+    pub fn holds_primitives(&self, ty: &Type) -> bool {
+        match ty.element() {
+            Type::Struct(id) => {
+                self.structs[*id].layout.as_ref().is_some_and(|layout| layout.holds_primitives)
+            }
+            other => other.is_primitive(),
+        }
+    }
+
+    pub fn shape(&self, ty: &Type) -> Shape {
+        match ty {
+            Type::Void | Type::Int => Shape::Int,
+            Type::Bool => Shape::Bool,
+            Type::Char => Shape::Char,
+            Type::Enum(id) => Shape::Enum(self.enums[*id].clone()),
+            Type::Pointer(_) => Shape::Pointer,
+            Type::Array(len, element) => Shape::Array(*len, Box::new(self.shape(element))),
+            Type::Struct(id) => {
+                self.structs[*id].layout.as_ref().map_or(Shape::Int, |layout| layout.shape.clone())
+            }
+            Type::Atomic(inner) => self.shape(inner),
+            Type::Semaphore(Flavor { counting: Counting::Owned, .. }) => Shape::Lock,
+            Type::Semaphore(_) => Shape::Semaphore,
+            Type::Monitor => Shape::Monitor,
+            Type::Condition => Shape::Condition,
+            Type::Mailbox => Shape::Mailbox,
+            Type::Queue => Shape::Queue,
+            Type::Flags => Shape::Flags,
+        }
+    }
+
+    /// With its article: "a semaphore".
+    pub fn describe(&self, ty: &Type) -> String {
+        let noun = match ty {
+            Type::Void => "nothing",
+            Type::Int | Type::Enum(_) => "a number",
+            Type::Bool => "a bool",
+            Type::Char => "a char",
+            Type::Pointer(to) if **to == Type::Void => "a pointer",
+            Type::Pointer(to) if **to == Type::Char => "a string",
+            Type::Pointer(to) => return format!("a pointer to {}", self.describe(to)),
+            Type::Array(..) => "an array",
+            Type::Struct(id) => return format!("a struct `{}`", self.structs[*id].name),
+            Type::Atomic(inner) => return self.describe(inner),
+            Type::Semaphore(Flavor { counting: Counting::Owned, kind: SemaphoreKind::Busy }) => "a spinlock",
+            Type::Semaphore(Flavor { counting: Counting::Owned, .. }) => "a mutex",
+            Type::Semaphore(_) => "a semaphore",
+            Type::Monitor => "a monitor",
+            Type::Condition => "a condition variable",
+            Type::Mailbox => "a mailbox",
+            Type::Queue => "a queue",
+            Type::Flags => "a set of event flags",
+        };
+        noun.to_owned()
+    }
+}
