@@ -3,8 +3,24 @@
 //! `docs/architecture.md` has the map of the modules and the invariants between them.
 
 mod builtins;
+mod bytecode;
+mod cli;
+mod compile;
 mod diagnostic;
+mod execution;
+mod graph;
+mod inspect;
+mod load;
+mod machine;
+mod native;
 mod options;
+mod primitives;
+mod random;
+mod report;
+mod sim;
 mod source;
 mod stdlib;
 mod syntax;
+mod vm;
+
+pub use cli::main;

@@ -1,0 +1,206 @@
+//! Standard output and error, as text or as one JSON object.
+
+use std::io::{self, BufWriter, IsTerminal, Write};
+use std::process::ExitCode;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use serde_json::Value as Json;
+
+use crate::diagnostic::{Diagnostic, counted};
+use crate::execution::{Captured, Output, Verdict};
+use crate::report::text::harmless;
+use crate::report::{self, Style, json};
+use crate::source::Sources;
+
+/// The width of text that is not going to a terminal.
+const PIPED_WIDTH: usize = 100;
+/// More errors than this mostly follow from the first.
+const MOST_ERRORS: usize = 20;
+
+static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+
+/// The first Ctrl-C sets the flag, so that the engine can report. A second ends the process.
+pub fn catch_interrupts() -> &'static AtomicBool {
+    // Without a handler Ctrl-C still stops the process, only without a report.
+    let _ = ctrlc::set_handler(|| {
+        if INTERRUPTED.swap(true, Ordering::SeqCst) {
+            std::process::exit(3);
+        }
+    });
+    &INTERRUPTED
+}
+
+/// What a command has found. `fields` matter only to JSON.
+pub struct Answer {
+    pub verdict: Verdict,
+    pub fields: json::Object,
+}
+
+/// The command could not do its work, and has said why.
+pub struct Refused;
+
+impl Answer {
+    pub fn error(_: Refused) -> Self {
+        Self { verdict: Verdict::Error, fields: json::Object::new() }
+    }
+}
+
+pub struct Console {
+    /// `Some` with `--json`.
+    diagnostics: Option<Vec<Json>>,
+    pub out: Style,
+    pub err: Style,
+    write_error: Option<io::Error>,
+}
+
+impl Console {
+    pub fn new(json: bool) -> Self {
+        let style = |is_terminal: bool, size: Option<(terminal_size::Width, _)>| Style {
+            colour: is_terminal && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty()),
+            width: (size.map(|(width, _)| usize::from(width.0)))
+                .or_else(|| std::env::var("COLUMNS").ok()?.parse().ok())
+                .map_or(PIPED_WIDTH, |width| width.clamp(40, 1000)),
+        };
+        Self {
+            diagnostics: json.then(Vec::new),
+            out: style(io::stdout().is_terminal(), terminal_size::terminal_size_of(io::stdout())),
+            err: style(io::stderr().is_terminal(), terminal_size::terminal_size_of(io::stderr())),
+            write_error: None,
+        }
+    }
+
+    pub fn is_json(&self) -> bool {
+        self.diagnostics.is_some()
+    }
+
+    /// The command's result, on standard output. With `--json` the text is not even made.
+    pub fn say(&mut self, text: impl FnOnce(Style) -> String) {
+        if !self.is_json() {
+            self.write(&text(self.out));
+        }
+    }
+
+    /// Anything else, on standard error.
+    pub fn remark(&self, text: impl FnOnce(Style) -> String) {
+        if !self.is_json() {
+            let _ = io::stderr().write_all(text(self.err).as_bytes());
+        }
+    }
+
+    pub fn tell(&mut self, diagnostic: &Diagnostic, sources: &Sources) {
+        match &mut self.diagnostics {
+            Some(all) => all.push(json::diagnostic(diagnostic, sources)),
+            None => self.remark(|style| report::diagnostics::render(diagnostic, sources, style)),
+        }
+    }
+
+    pub fn tell_all(&mut self, diagnostics: &[Diagnostic], sources: &Sources) {
+        let mut errors = 0;
+        for diagnostic in diagnostics {
+            errors += usize::from(diagnostic.is_error());
+            if errors <= MOST_ERRORS || self.is_json() {
+                self.tell(diagnostic, sources);
+            }
+        }
+        if errors > MOST_ERRORS {
+            self.remark(|_| {
+                format!("  and {}\n", counted(errors - MOST_ERRORS, "more error", "more errors"))
+            });
+        }
+    }
+
+    pub fn refuse<T>(&mut self, error: &Diagnostic, sources: &Sources) -> Result<T, Refused> {
+        self.tell(error, sources);
+        Err(Refused)
+    }
+
+    /// Gives `work` somewhere to put a program's output. With `--json`, also gives back what it put there.
+    pub fn with_output<T>(&mut self, work: impl FnOnce(&mut (dyn Output + Send)) -> T) -> (T, String) {
+        if self.is_json() {
+            let mut captured = Captured::default();
+            let result = work(&mut captured);
+            if captured.truncated {
+                let message =
+                    format!("only the first {} MB of the output are kept", Captured::MAX_BYTES >> 20);
+                self.tell(&Diagnostic::warning("output-truncated", message), &Sources::default());
+            }
+            return (result, captured.text);
+        }
+        let mut stream = Stream {
+            writer: BufWriter::new(io::stdout()),
+            is_terminal: io::stdout().is_terminal(),
+            mid_line: false,
+            error: None,
+        };
+        let result = work(&mut stream);
+        stream.flush();
+        if stream.mid_line && stream.is_terminal {
+            self.remark(|_| "\n".to_owned());
+        }
+        self.write_error = self.write_error.take().or(stream.error);
+        (result, String::new())
+    }
+
+    fn write(&mut self, text: &str) {
+        let mut stdout = io::stdout().lock();
+        if let Err(error) = stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
+            self.write_error.get_or_insert(error);
+        }
+    }
+
+    pub fn conclude(mut self, mut answer: Answer) -> ExitCode {
+        if let Some(diagnostics) = self.diagnostics.take() {
+            let mut whole = json::object([
+                ("version", json::VERSION.into()),
+                ("result", answer.verdict.word().into()),
+                ("diagnostics", diagnostics.into()),
+            ]);
+            whole.append(&mut answer.fields);
+            self.write(&format!("{}\n", Json::Object(whole)));
+        }
+        // A reader that has gone away wants no more; any other failure to write has lost something.
+        if let Some(error) = self.write_error.take().filter(|error| error.kind() != io::ErrorKind::BrokenPipe)
+        {
+            self.tell(
+                &Diagnostic::error("cannot-write", format!("cannot write the output: {error}")),
+                &Sources::default(),
+            );
+            answer.verdict = Verdict::Error;
+        }
+        ExitCode::from(match answer.verdict {
+            Verdict::Pass => 0,
+            Verdict::Fail => 1,
+            Verdict::Error => 2,
+            Verdict::Unknown => 3,
+        })
+    }
+}
+
+/// A program's own output, on standard output.
+struct Stream {
+    writer: BufWriter<io::Stdout>,
+    is_terminal: bool,
+    mid_line: bool,
+    error: Option<io::Error>,
+}
+
+impl Stream {
+    fn attempt(&mut self, write: impl FnOnce(&mut BufWriter<io::Stdout>) -> io::Result<()>) -> bool {
+        if self.error.is_none() {
+            self.error = write(&mut self.writer).err();
+        }
+        self.error.is_none()
+    }
+}
+
+impl Output for Stream {
+    fn print(&mut self, text: &str) -> bool {
+        self.mid_line = text.chars().last().map_or(self.mid_line, |last| last != '\n');
+        let text = if self.is_terminal { harmless(text) } else { text.into() };
+        self.attempt(|writer| writer.write_all(text.as_bytes()))
+    }
+
+    fn flush(&mut self) -> bool {
+        self.attempt(Write::flush)
+    }
+}

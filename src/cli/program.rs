@@ -1,0 +1,94 @@
+//! The arguments that every command that takes a program has, and loading that program.
+
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use super::console::{Console, Refused};
+use super::values;
+use crate::bytecode::Program;
+use crate::diagnostic::Diagnostic;
+use crate::load::{Loaded, load};
+use crate::machine::Config;
+use crate::options::{Atomicity, Define, Language, MemoryModel, MonitorKind, SemaphoreKind};
+use crate::source::{Files, Input, Sources};
+
+/// More than any program's size limit, so that an endless file such as a device is refused and not read.
+const MOST_BYTES_READ: u64 = 64 << 20;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "What the program means", next_display_order = 500)]
+pub struct ProgramArgs {
+    /// A .sync file, std:NAME from the library, or - for standard input
+    #[arg(help_heading = None::<&str>)]
+    pub file: PathBuf,
+    /// Override a constant or a global's first value
+    #[arg(short = 'D', long = "define", value_name = "NAME=VALUE", value_parser = values::define)]
+    pub defines: Vec<Define>,
+    /// Which waiter a signal wakes: the oldest, any, or the newest; busy has no queue
+    #[arg(long, value_name = "KIND", value_enum, default_value_t, ignore_case = true)]
+    pub semaphores: SemaphoreKind,
+    /// Whether a signalled waiter runs at once (hoare) or queues to get back in (mesa)
+    #[arg(long, value_name = "KIND", value_enum, default_value_t, ignore_case = true)]
+    pub monitors: MonitorKind,
+    /// What one step is: a shared read or write, or a whole assignment or condition
+    #[arg(long, value_name = "UNIT", value_enum, default_value_t, ignore_case = true)]
+    pub atomic: Atomicity,
+    /// The memory model: stores are seen at once (sc), or wait in a buffer (tso, pso)
+    #[arg(long, value_name = "MODEL", value_enum, default_value_t, ignore_case = true)]
+    pub memory: MemoryModel,
+    /// Entries in each store buffer of the simulated machine, under tso and pso
+    #[arg(long, value_name = "N", default_value_t = 4, value_parser = clap::value_parser!(u16).range(1..))]
+    pub buffer: u16,
+    /// End each endless loop after K rounds
+    #[arg(long, value_name = "K", value_parser = clap::value_parser!(u32).range(1..))]
+    pub rounds: Option<u32>,
+    /// Refuse to assume anything that the text does not say
+    #[arg(long)]
+    pub strict: bool,
+}
+
+impl ProgramArgs {
+    pub fn language(&self) -> Language {
+        let Self { semaphores, monitors, atomic: atomicity, rounds, strict, .. } = *self;
+        Language { defines: self.defines.clone(), semaphores, monitors, atomicity, rounds, strict }
+    }
+
+    pub fn machine(&self, cores: Option<usize>) -> Config {
+        Config { memory: self.memory, buffer: self.buffer.into(), cores, ..Config::default() }
+    }
+
+    pub fn input(&self, console: &mut Console) -> Result<Input, Refused> {
+        match self.file.to_str() {
+            Some("-") => match read_capped(io::stdin()) {
+                Ok(bytes) => Ok(Input::Bytes { name: "standard input".to_owned(), bytes }),
+                Err(error) => console.refuse(
+                    &Diagnostic::error("cannot-read", format!("cannot read standard input: {error}")),
+                    &Sources::default(),
+                ),
+            },
+            Some(name) if let Some(name) = name.strip_prefix("std:") => Ok(Input::Library(name.to_owned())),
+            _ => Ok(Input::File(self.file.clone())),
+        }
+    }
+
+    /// Compiles the program, and tells the user all that there is to say about it.
+    pub fn load(&self, console: &mut Console) -> Result<(Program, Sources), Refused> {
+        let Loaded { program, sources, diagnostics } = load(&self.input(console)?, &Disk, &self.language());
+        console.tell_all(&diagnostics, &sources);
+        Ok((program.ok_or(Refused)?, sources))
+    }
+}
+
+pub struct Disk;
+
+impl Files for Disk {
+    fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
+        read_capped(std::fs::File::open(path)?)
+    }
+}
+
+fn read_capped(reader: impl Read) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    reader.take(MOST_BYTES_READ).read_to_end(&mut bytes)?;
+    Ok(bytes)
+}

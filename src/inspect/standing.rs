@@ -1,0 +1,146 @@
+//! Where a process stands: what it waits for, and who holds that.
+
+use super::View;
+use crate::bytecode::{Address, Op, Pid, Semaphore, Shape};
+use crate::diagnostic::{counted, listed};
+use crate::primitives::{Station, Status};
+use crate::source::Span;
+
+impl View<'_> {
+    /// The statement that the process stands at, unless it has finished.
+    pub fn place(&self, pid: Pid) -> Option<Span> {
+        let is_live = self.kernel().process(pid).status != Status::Finished;
+        is_live.then(|| self.program.origin(self.state.context(pid).thread.pc).statement)
+    }
+
+    /// The processes that have neither finished nor are waiting for their children.
+    pub fn active(&self) -> impl Iterator<Item = Pid> + use<'_> {
+        let processes = self.kernel().processes();
+        processes
+            .filter(|(_, process)| matches!(process.status, Status::Ready | Status::Blocked))
+            .map(|(pid, _)| pid)
+    }
+
+    pub fn is_blocked(&self, pid: Pid) -> bool {
+        self.kernel().process(pid).status == Status::Blocked
+    }
+
+    pub fn is_resting(&self, pid: Pid) -> bool {
+        self.place(pid).is_some()
+            && self.state.context(pid).thread.next_instruction(self.program).op() == Some(Op::Remainder)
+    }
+
+    /// A predicate to follow the process's name: "holds S and waits for Q, which B holds".
+    pub fn standing(&self, pid: Pid) -> String {
+        let Some(place) = self.place(pid) else { return "has finished".to_owned() };
+        let doing = match self.kernel().station_of(pid) {
+            Some(station) => self.wait(pid, station),
+            None if self.kernel().process(pid).status == Status::Joining => {
+                "waits for the processes that it started".to_owned()
+            }
+            None if self.is_resting(pid) => "is in its remainder section".to_owned(),
+            None if !self.state.context(pid).sections.is_empty() => "is in its critical section".to_owned(),
+            None => format!("is at `{}`", self.sources.phrase(place)),
+        };
+        self.with_holdings(pid, &doing)
+    }
+
+    /// As [`Self::standing`], for a process that is known to be getting nowhere.
+    pub fn predicament(&self, pid: Pid) -> String {
+        match self.place(pid).filter(|_| !self.is_blocked(pid) && !self.is_resting(pid)) {
+            Some(place) => self.with_holdings(pid, &format!("spins at `{}`", self.sources.phrase(place))),
+            None => self.standing(pid),
+        }
+    }
+
+    fn with_holdings(&self, pid: Pid, doing: &str) -> String {
+        let awaited = self.kernel().station_of(pid);
+        let locks = self
+            .locks()
+            .filter(|&lock| self.holder(lock) == Some(pid) && awaited != Some(Station::Cell(lock)));
+        match listed(locks.take(8).map(|lock| self.lock_name(lock))) {
+            held if held.is_empty() => doing.to_owned(),
+            held => format!("holds {held} and {doing}"),
+        }
+    }
+
+    fn locks(&self) -> impl Iterator<Item = Address> + use<'_> {
+        let globals = self.program.globals.iter();
+        let locks = globals.filter(|global| {
+            matches!(global.shape.cell(0).1, Shape::Semaphore | Shape::Lock | Shape::Monitor)
+        });
+        locks.flat_map(|global| global.address..global.address + global.shape.cells())
+    }
+
+    fn lock_name(&self, lock: Address) -> String {
+        match self.cell(lock) {
+            (name, Shape::Monitor) => format!("the monitor {name}"),
+            (name, _) => name,
+        }
+    }
+
+    /// Who holds a lock, a monitor, or the last permit of a semaphore that is used as a lock.
+    pub fn holder(&self, address: Address) -> Option<Pid> {
+        let semaphore = Semaphore(*self.state.shared.cells.get(address as usize)?);
+        let can_be_held = match self.cell(address).1 {
+            Shape::Lock | Shape::Monitor => true,
+            Shape::Semaphore => {
+                semaphore.permits() == 0
+                    && self.program.global_at(address).is_none_or(|global| global.used_as_lock)
+            }
+            _ => false,
+        };
+        semaphore.holder().filter(|holder| can_be_held && holder.index() < self.state.contexts.len())
+    }
+
+    fn wait(&self, pid: Pid, station: Station) -> String {
+        let held_by = |lock| match self.holder(lock) {
+            Some(holder) if holder == pid => ", which it holds itself".to_owned(),
+            Some(holder) if self.place(holder).is_none() => {
+                format!(", which {} took and never gave back", self.name(holder))
+            }
+            Some(holder) => format!(", which {} holds", self.name(holder)),
+            None => String::new(),
+        };
+        match station {
+            Station::Cell(address) => match self.cell(address) {
+                (name, Shape::Monitor) => format!("waits to enter the monitor {name}{}", held_by(address)),
+                (name, Shape::Condition) => format!("waits for a signal on the condition {name}"),
+                (name, Shape::Mailbox) => format!("waits for a message in {name}"),
+                (name, Shape::Flags) => format!(
+                    "waits for flags in {name}, which is {}",
+                    self.state.shared.cells[address as usize]
+                ),
+                (name, _) if self.holder(address).is_some() => {
+                    format!("waits for {name}{}", held_by(address))
+                }
+                (name, _) => format!("waits for a signal on {name}"),
+            },
+            Station::Senders(mailbox) => match self.kernel().messages_at(Station::Cell(mailbox)).len() {
+                0 => format!("waits for a receiver at {}", self.cell_name(mailbox)),
+                len => format!(
+                    "waits for room in {}, which is full with {}",
+                    self.cell_name(mailbox),
+                    counted(len, "message", "messages")
+                ),
+            },
+            Station::Urgent(lock) | Station::Notified(lock) => {
+                format!("waits to get {} back{}", self.lock_name(lock), held_by(lock))
+            }
+            Station::Sleepers => "sleeps until a wakeup".to_owned(),
+            Station::Channel { from: (correspondent, index), .. } => {
+                let mut starts = self.program.starts.iter();
+                match starts.find_map(|start| {
+                    start
+                        .correspondent
+                        .filter(|it| it.name == correspondent)
+                        .map(|it| (&start.name, it.indexed))
+                }) {
+                    Some((name, true)) => format!("waits for a message from {name}({index})"),
+                    Some((name, false)) => format!("waits for a message from {name}"),
+                    None => "waits for a message from a process that is never started".to_owned(),
+                }
+            }
+        }
+    }
+}

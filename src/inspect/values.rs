@@ -1,0 +1,114 @@
+//! The values of the globals.
+
+use std::fmt;
+
+use super::View;
+use crate::bytecode::{Address, Pointer, Semaphore, Shape};
+use crate::primitives::Station;
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Value {
+    Int(i64),
+    Bool(bool),
+    /// A number that has a better spelling: an enum's member, a char or a pointer.
+    Named(i64, String),
+    List(Vec<Value>),
+    Record(Vec<(String, Value)>),
+}
+
+/// In the order of their declarations.
+pub type Variables = Vec<(String, Value)>;
+
+/// The most members of a list that are shown in text.
+const SHOWN: usize = 16;
+
+impl View<'_> {
+    /// Monitors and conditions have no value, and are left out.
+    pub fn variables(&self) -> Variables {
+        self.variables_where(|_, _| true)
+    }
+
+    /// The globals that `wanted` picks, given each one's index and the shape of its first cell.
+    pub fn variables_where(&self, wanted: impl Fn(usize, &Shape) -> bool) -> Variables {
+        let globals = self
+            .program
+            .globals
+            .iter()
+            .enumerate()
+            .filter(|(index, global)| wanted(*index, global.shape.cell(0).1));
+        globals
+            .filter_map(|(_, global)| Some((global.name.clone(), self.value(global.address, &global.shape)?)))
+            .collect()
+    }
+
+    /// Minus the number of waiters, if there are any, as textbooks have it.
+    pub(super) fn semaphore_value(&self, address: Address) -> i64 {
+        Semaphore(self.state.shared.cells[address as usize]).permits()
+            - self.kernel().waiting_at(Station::Cell(address)).len() as i64
+    }
+
+    fn value(&self, address: Address, shape: &Shape) -> Option<Value> {
+        let cell = *self.state.shared.cells.get(address as usize)?;
+        let ints = |words: &[i64]| match words {
+            [only] => Value::Int(*only),
+            _ => Value::List(words.iter().copied().map(Value::Int).collect()),
+        };
+        Some(match shape {
+            Shape::Int | Shape::Flags => Value::Int(cell),
+            Shape::Bool => Value::Bool(cell != 0),
+            Shape::Char | Shape::Enum(_) => Value::Named(cell, shape.show(cell)),
+            Shape::Pointer => Value::Named(Pointer(cell).address().into(), self.show_as(shape, cell)),
+            Shape::Array(len, element) => {
+                let stride = element.cells();
+                Value::List(
+                    (0..*len)
+                        .map(|index| self.value(address + index * stride, element))
+                        .collect::<Option<_>>()?,
+                )
+            }
+            Shape::Struct(fields) => {
+                let mut next = address;
+                let field = |(name, shape): &(String, Shape)| {
+                    let at = next;
+                    next += shape.cells();
+                    Some((name.clone(), self.value(at, shape)?))
+                };
+                Value::Record(fields.iter().filter_map(field).collect())
+            }
+            Shape::Semaphore | Shape::Lock => Value::Int(self.semaphore_value(address)),
+            Shape::Mailbox | Shape::Queue => Value::List(
+                self.kernel().messages_at(Station::Cell(address)).map(|words| ints(words)).collect(),
+            ),
+            Shape::Monitor | Shape::Condition => return None,
+        })
+    }
+}
+
+impl fmt::Display for Value {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Value::Int(value) => write!(f, "{value}"),
+            Value::Bool(value) => write!(f, "{value}"),
+            Value::Named(_, name) => f.write_str(name),
+            Value::List(items) => {
+                let more = (items.len() > SHOWN).then(|| format!("… {} more", items.len() - SHOWN));
+                write!(
+                    f,
+                    "[{}]",
+                    items.iter().take(SHOWN).map(Value::to_string).chain(more).collect::<Vec<_>>().join(", ")
+                )
+            }
+            Value::Record(fields) => {
+                write!(
+                    f,
+                    "{{{}}}",
+                    fields
+                        .iter()
+                        .map(|(name, value)| format!("{name}: {value}"))
+                        .collect::<Vec<_>>()
+                        .join(", ")
+                )
+            }
+        }
+    }
+}

@@ -1,0 +1,63 @@
+//! The kernel's view of real threads and hardware atomics.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicI64, Ordering::SeqCst};
+
+use super::Seat;
+use super::handle::Handle;
+use crate::bytecode::{Address, Pid};
+use crate::primitives::{Host, Section, Words};
+use crate::random::Random;
+use crate::vm::Thread;
+
+pub struct NativeHost<'a> {
+    pub cells: &'a [AtomicI64],
+    pub seats: &'a mut Vec<Seat>,
+    pub sections: &'a mut Vec<(Pid, Section)>,
+    pub random: &'a mut Random,
+    /// The processes that still need a thread.
+    pub started: &'a mut Vec<(Thread, Arc<Handle>)>,
+}
+
+impl Host for NativeHost<'_> {
+    fn get(&self, address: Address) -> i64 {
+        self.cells[address as usize].load(SeqCst)
+    }
+
+    fn set(&mut self, address: Address, value: i64) {
+        self.cells[address as usize].store(value, SeqCst);
+    }
+
+    fn replace(&mut self, address: Address, old: i64, new: i64) -> bool {
+        self.cells[address as usize].compare_exchange(old, new, SeqCst, SeqCst).is_ok()
+    }
+
+    /// The whole heap was reserved at the start.
+    fn grow(&mut self, _end: Address) {}
+
+    fn pick(&mut self, lo: i64, hi: i64) -> i64 {
+        self.random.between(lo, hi)
+    }
+
+    fn wake(&mut self, pid: Pid, reply: Words) {
+        self.seats[pid.index()].handle.wake(reply);
+    }
+
+    fn start(&mut self, thread: Thread) {
+        let handle = Arc::new(Handle::default());
+        match self.seats.get_mut(thread.pid.index()) {
+            Some(seat) => *seat = Seat { earlier: seat.progress(), ..Seat::new(handle.clone()) },
+            None => self.seats.push(Seat::new(handle.clone())),
+        }
+        self.started.push((thread, handle));
+    }
+
+    fn cancel(&mut self, pid: Pid) {
+        self.seats[pid.index()].handle.cancel();
+        self.sections.retain(|(inside, _)| *inside != pid);
+    }
+
+    fn tracks_holders(&self) -> bool {
+        true
+    }
+}

@@ -1,0 +1,145 @@
+//! Shared memory on real hardware.
+
+use std::sync::atomic::Ordering::{self, Relaxed, SeqCst};
+use std::sync::atomic::{AtomicI64, fence};
+
+use parking_lot::Mutex;
+
+use crate::bytecode::{Access, Address, Op, Pc, Pid, Pointer, Program, Semaphore, Update};
+use crate::primitives::semaphore;
+use crate::vm::World;
+
+/// The cells that atomic blocks can touch, which every other access must lock as well.
+pub struct Guarded {
+    globals: Vec<bool>,
+    heap: bool,
+    pub any_cells: bool,
+    pub requests: bool,
+}
+
+impl Guarded {
+    pub fn of(program: &Program) -> Self {
+        let footprint = &program.atomic_footprint;
+        let any_cells = footprint.heap || !footprint.globals.is_empty();
+        let mut globals = vec![false; if any_cells { program.image.len() } else { 0 }];
+        for global in footprint.globals.iter().map(|&index| &program.globals[index]) {
+            globals[global.address as usize..][..global.shape.cells() as usize].fill(true);
+        }
+        Self { globals, heap: footprint.heap, any_cells, requests: footprint.requests }
+    }
+
+    fn covers(&self, address: Address) -> bool {
+        self.globals.get(address as usize).copied().unwrap_or(self.heap)
+    }
+}
+
+/// What a thread has done to shared memory since it was last asked.
+#[derive(Clone, Copy, Default)]
+pub struct Activity {
+    pub looked: bool,
+    pub changed: bool,
+}
+
+/// With `LOCKING`, an access to a guarded cell takes the atomic blocks' lock.
+pub struct Hardware<'a, const LOCKING: bool> {
+    pub cells: &'a [AtomicI64],
+    pub guarded: &'a Guarded,
+    pub atomic_lock: &'a Mutex<()>,
+    pub pid: Pid,
+    /// Plain accesses are the processor's own, with no fence.
+    pub relaxed: bool,
+    /// Whether semaphore operations may go round the kernel.
+    pub shortcuts: bool,
+    pub activity: Activity,
+}
+
+impl<const LOCKING: bool> Hardware<'_, LOCKING> {
+    #[inline(always)]
+    fn with_cell<T>(&self, address: Address, access: impl FnOnce(&AtomicI64) -> T) -> Option<T> {
+        let cell = self.cells.get(address as usize)?;
+        let _guard = (LOCKING && self.guarded.covers(address)).then(|| self.atomic_lock.lock());
+        Some(access(cell))
+    }
+
+    #[inline(always)]
+    fn is_relaxed(&self, access: Access) -> bool {
+        self.relaxed && access == Access::Plain
+    }
+}
+
+impl<const LOCKING: bool> World for Hardware<'_, LOCKING> {
+    #[inline(always)]
+    fn may_step(&mut self) -> bool {
+        true
+    }
+
+    #[inline(always)]
+    fn load(&mut self, _: Pc, address: Address, access: Access) -> Option<i64> {
+        self.activity.looked = true;
+        // On x86 every load is the same instruction, and choosing between them would only cost time.
+        let relaxed = !cfg!(target_arch = "x86_64") && self.is_relaxed(access);
+        self.with_cell(address, |cell| if relaxed { cell.load(Relaxed) } else { cell.load(SeqCst) })
+    }
+
+    #[inline(always)]
+    fn store(&mut self, _: Pc, address: Address, value: i64, access: Access) -> Option<()> {
+        let relaxed = self.is_relaxed(access);
+        self.activity.changed |= self.with_cell(address, |cell| match relaxed {
+            true => {
+                cell.store(value, Relaxed);
+                true
+            }
+            false => cell.swap(value, SeqCst) != value,
+        })?;
+        Some(())
+    }
+
+    #[inline(always)]
+    fn modify(&mut self, _: Pc, address: Address, update: Update, operand: i64) -> Option<i64> {
+        let (old, unchanged_if) = self.with_cell(address, |cell| match update {
+            Update::Exchange => {
+                let old = cell.swap(operand, SeqCst);
+                (old, old)
+            }
+            Update::Add | Update::Tally(_) => (cell.fetch_add(operand, SeqCst), 0),
+        })?;
+        self.activity = Activity { looked: true, changed: self.activity.changed || operand != unchanged_if };
+        Some(old)
+    }
+
+    #[inline(always)]
+    fn compare_and_swap(&mut self, _: Pc, address: Address, expected: i64, new: i64) -> Option<i64> {
+        let result = self.with_cell(address, |cell| cell.compare_exchange(expected, new, SeqCst, SeqCst))?;
+        self.activity =
+            Activity { looked: true, changed: self.activity.changed || result.is_ok() && expected != new };
+        Some(result.unwrap_or_else(|seen| seen))
+    }
+
+    fn fence(&mut self, _: Pc) {
+        fence(SeqCst);
+    }
+
+    /// An uncontended wait or signal is one compare-and-swap. Anything else is left to the kernel.
+    #[inline]
+    fn shortcut(&mut self, op: Op, words: &[i64]) -> bool {
+        let (Op::Wait(flavor) | Op::Signal(flavor), &[word], true) = (op, words, self.shortcuts) else {
+            return false;
+        };
+        let pointer = Pointer(word);
+        let Some(cell) = self
+            .cells
+            .get(pointer.address() as usize)
+            .filter(|_| pointer.extent() > 0 && !pointer.is_private())
+        else {
+            return false;
+        };
+        let change = |cell| match Semaphore::in_cell(cell, flavor) {
+            now if now.is_contended() => None,
+            now if matches!(op, Op::Wait(_)) => semaphore::take(now, self.pid, true).map(|taken| taken.0),
+            now => semaphore::give(now, self.pid).ok().map(|given| given.0),
+        };
+        let done = cell.fetch_update(SeqCst, Ordering::Acquire, change).is_ok();
+        self.activity.changed |= done;
+        done
+    }
+}

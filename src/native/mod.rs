@@ -1,0 +1,176 @@
+//! Running on real threads: one OS thread a process, and each shared cell a hardware atomic.
+//!
+//! Reads, writes, the atomic instructions and uncontended semaphores take no lock. Only an operation
+//! that may block or wake goes through the kernel's lock, which is what makes a deadlock plain to see.
+
+mod handle;
+mod host;
+mod memory;
+mod supervisor;
+mod worker;
+
+use std::io;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicI64, Ordering};
+use std::time::Duration;
+
+use parking_lot::{Condvar, Mutex};
+
+use self::handle::Handle;
+use self::memory::Guarded;
+use crate::bytecode::{MAX_CELLS, Op, Pid, Program};
+use crate::execution::{Ending, Execution, Output, Progress};
+use crate::machine::{Config, Context, Machine, Shared, State};
+use crate::options::MemoryModel;
+use crate::primitives::{Kernel, Section, Status};
+use crate::vm::Thread;
+
+/// How long a program that loops for ever runs, unless the user says otherwise.
+pub const DEFAULT_LIMIT: Duration = Duration::from_secs(2);
+
+#[derive(Clone, Copy, Debug)]
+pub struct Options {
+    pub limit: Option<Duration>,
+    /// Under any model but `Sc`, loads and stores are the processor's plain ones.
+    pub memory: MemoryModel,
+    pub seed: u64,
+}
+
+/// The error is the system's refusal to start a thread.
+pub fn run(
+    program: &Program,
+    options: Options,
+    output: &mut (dyn Output + Send),
+    interrupt: &AtomicBool,
+) -> io::Result<Execution> {
+    let main = Arc::new(Handle::default());
+    let runtime = Runtime {
+        program,
+        options,
+        cells: cells(program),
+        guarded: Guarded::of(program),
+        atomic_lock: Mutex::new(()),
+        core: Mutex::new(Core {
+            kernel: Kernel::new(program),
+            seats: vec![Seat::new(main.clone())],
+            sections: Vec::new(),
+            launched: 0,
+            ending: None,
+            refusal: None,
+            torn: false,
+        }),
+        ended: Condvar::new(),
+        stopping: AtomicBool::new(false),
+        output: Mutex::new(output),
+        cores: std::thread::available_parallelism().map_or(1, usize::from),
+    };
+    std::thread::scope(|scope| {
+        runtime.spawn(scope, Thread::new(program, 0, Pid::MAIN, &[]), main.clone(), None)?;
+        main.release();
+        runtime.supervise(interrupt);
+        io::Result::Ok(())
+    })?;
+    runtime.into_execution()
+}
+
+struct Runtime<'a> {
+    program: &'a Program,
+    options: Options,
+    cells: Box<[AtomicI64]>,
+    guarded: Guarded,
+    /// Held throughout an atomic block, and for each access to what such blocks touch. Taken before `core`.
+    atomic_lock: Mutex<()>,
+    core: Mutex<Core>,
+    ended: Condvar,
+    stopping: AtomicBool,
+    output: Mutex<&'a mut (dyn Output + Send)>,
+    cores: usize,
+}
+
+struct Core {
+    kernel: Kernel,
+    /// By process id.
+    seats: Vec<Seat>,
+    sections: Vec<(Pid, Section)>,
+    /// How many processes have been started, which gives each its own stream of chance.
+    launched: u64,
+    ending: Option<Ending>,
+    refusal: Option<io::Error>,
+    /// A process was stopped in the middle of an atomic block.
+    torn: bool,
+}
+
+struct Seat {
+    handle: Arc<Handle>,
+    /// Of the earlier processes that had this id.
+    earlier: Progress,
+    /// Where the process stood when the run was stopped.
+    stopped: Option<Thread>,
+}
+
+impl Seat {
+    fn new(handle: Arc<Handle>) -> Self {
+        Self { handle, earlier: Progress::default(), stopped: None }
+    }
+
+    fn progress(&self) -> Progress {
+        let own = self.handle.progress();
+        Progress { entries: self.earlier.entries + own.entries, rounds: self.earlier.rounds + own.rounds }
+    }
+}
+
+/// The heap's cells are reserved only if they may be needed, and cost nothing until they are touched.
+fn cells(program: &Program) -> Box<[AtomicI64]> {
+    let has_heap = program.ops().any(|op| matches!(op, Op::Malloc { .. } | Op::Share { .. }));
+    let cells: Box<[AtomicI64]> =
+        bytemuck::zeroed_slice_box(program.image.len() + if has_heap { MAX_CELLS as usize } else { 0 });
+    for (cell, &value) in cells.iter().zip(&program.image).filter(|(_, value)| **value != 0) {
+        cell.store(value, Ordering::Relaxed);
+    }
+    cells
+}
+
+impl Runtime<'_> {
+    /// The first ending is the run's. Every thread then stops at its next poll or request.
+    fn end(&self, core: &mut Core, ending: Ending) {
+        if core.ending.is_none() {
+            core.ending = Some(ending);
+            self.stopping.store(true, Ordering::SeqCst);
+            core.seats.iter().for_each(|seat| seat.handle.cancel());
+            self.ended.notify_all();
+        }
+    }
+
+    fn end_if_stuck(&self, core: &mut Core) {
+        if core.kernel.process(Pid::MAIN).status == Status::Finished {
+            self.end(core, Ending::Finished);
+        } else if core.kernel.processes().all(|(_, process)| process.status != Status::Ready) {
+            self.end(core, Ending::Deadlock);
+        }
+    }
+
+    fn into_execution(self) -> io::Result<Execution> {
+        let Core { kernel, seats, sections, ending, refusal, torn, .. } = self.core.into_inner();
+        refusal.map_or(Ok(()), Err)?;
+        let cells = self.cells[..kernel.heap().end() as usize]
+            .iter()
+            .map(|cell| cell.load(Ordering::Relaxed))
+            .collect();
+        let progress = seats.iter().map(Seat::progress).collect();
+        let context = |(pid, seat): (Pid, Seat)| {
+            let own =
+                sections.iter().filter(|(inside, _)| *inside == pid).map(|(_, section)| section.clone());
+            Context::new(seat.stopped.unwrap_or_default(), own.collect())
+        };
+        let contexts = (0..).map(Pid).zip(seats).map(context).collect();
+        let state = State { shared: Shared { cells, kernel, exclusive: None, retired: false }, contexts };
+
+        // With every thread at rest, this is the one moment at which an invariant can be judged.
+        let mut ending = ending.unwrap_or(Ending::Finished);
+        if !torn && !matches!(ending, Ending::Failed(_)) {
+            let machine = Machine { program: self.program, config: Config::default() };
+            ending = machine.broken_invariant(&state.shared).map_or(ending, Ending::Failed);
+        }
+        Ok(Execution { ending, state, progress })
+    }
+}

@@ -1,0 +1,394 @@
+//! The life of one process's thread.
+
+use std::io;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::thread::{self, Scope, ScopedJoinHandle};
+use std::time::{Duration, Instant};
+
+use parking_lot::MutexGuard;
+
+use super::handle::{Handle, bump};
+use super::host::NativeHost;
+use super::memory::{Activity, Hardware};
+use super::{Core, Runtime};
+use crate::bytecode::{Mark, Op, Pid};
+use crate::execution::Ending;
+use crate::machine::Failure;
+use crate::options::MemoryModel;
+use crate::primitives::{Kernel, Reply, Section, Words};
+use crate::random::Random;
+use crate::vm::{Fault, Stop, Thread, interpret};
+
+/// The jumps and calls between two polls.
+const FUEL: u32 = 512;
+/// The interpreter keeps a process's calls on the heap, so its thread needs little stack.
+const STACK_BYTES: usize = 128 << 10;
+/// How long siblings wait for each other at the start, so that short programs overlap too.
+const RENDEZVOUS: Duration = Duration::from_micros(300);
+
+/// The run is over, or this daemon's `parbegin` is.
+struct Stopped;
+
+type Result<T> = std::result::Result<T, Stopped>;
+
+struct Worker<'s, 'r> {
+    runtime: &'s Runtime<'r>,
+    thread: Thread,
+    handle: Arc<Handle>,
+    random: Random,
+    atomic_depth: u32,
+    atomic_guard: Option<MutexGuard<'s, ()>>,
+    activity: Activity,
+    /// An earlier state, and the polls since, while the thread is changing nothing (Brent's cycle detection).
+    landmark: Option<Thread>,
+    quiet_polls: u64,
+}
+
+impl<'r> Runtime<'r> {
+    /// The thread waits for its handle's first release. `absent` counts the siblings that have yet to start.
+    pub(super) fn spawn<'s>(
+        &'s self,
+        scope: &'s Scope<'s, '_>,
+        thread: Thread,
+        handle: Arc<Handle>,
+        absent: Option<Arc<AtomicUsize>>,
+    ) -> io::Result<ScopedJoinHandle<'s, ()>> {
+        let launch = {
+            let mut core = self.core.lock();
+            core.launched += 1;
+            core.launched
+        };
+        let random = Random::new(self.options.seed ^ launch.rotate_left(32));
+        let own = handle.clone();
+        let spawned = thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, move || {
+            let activity = Activity::default();
+            Worker {
+                runtime: self,
+                thread,
+                handle: own,
+                random,
+                atomic_depth: 0,
+                atomic_guard: None,
+                activity,
+                landmark: None,
+                quiet_polls: 0,
+            }
+            .live(absent.as_deref());
+        })?;
+        handle.attach(spawned.thread().clone());
+        // A cancellation that came before the thread was attached could not unpark it.
+        spawned.thread().unpark();
+        Ok(spawned)
+    }
+}
+
+impl<'s> Worker<'s, '_> {
+    fn live(mut self, absent: Option<&AtomicUsize>) {
+        let started = self.handle.wait().is_some();
+        if let Some(absent) = absent {
+            absent.fetch_sub(1, Ordering::SeqCst);
+            let since = Instant::now();
+            while absent.load(Ordering::SeqCst) > 0 && since.elapsed() < RENDEZVOUS {
+                std::hint::spin_loop();
+            }
+        }
+        if !started || self.work().is_err() {
+            let mut core = self.runtime.core.lock();
+            core.torn |= self.atomic_guard.is_some();
+            let seat = &mut core.seats[self.thread.pid.index()];
+            if Arc::ptr_eq(&seat.handle, &self.handle) {
+                seat.stopped = Some(self.thread);
+            }
+        }
+    }
+
+    fn work(&mut self) -> Result<()> {
+        let mut marks = 0u32;
+        loop {
+            match self.interpret() {
+                Stop::Gate | Stop::OutOfFuel => self.poll()?,
+                Stop::Request { op, at, count } => {
+                    let words = if op == Op::Parbegin {
+                        self.thread.take_staged().into()
+                    } else {
+                        Words::from_slice(self.thread.words(at, count))
+                    };
+                    self.request(op, &words)?;
+                }
+                Stop::Mark(mark) => {
+                    self.thread.advance();
+                    if mark == Mark::Round {
+                        bump(&self.handle.counts.rounds);
+                    }
+                    // Each stop renews the fuel, so a loop with a mark in it is polled from here.
+                    marks = marks.wrapping_add(1);
+                    if marks.is_multiple_of(32) {
+                        self.poll()?;
+                    }
+                }
+                Stop::AtomicBegin { .. } => {
+                    self.check()?;
+                    self.thread.advance();
+                    self.atomic_depth += 1;
+                    self.resume_atomic_block();
+                }
+                Stop::AtomicEnd { .. } => {
+                    self.thread.advance();
+                    self.atomic_depth -= 1;
+                    if self.atomic_depth == 0 {
+                        self.atomic_guard = None;
+                    }
+                }
+                Stop::Retry => {
+                    self.thread.advance();
+                    self.give_way()?;
+                }
+                Stop::Finished { .. } => return self.finish(),
+                Stop::Fault(fault) => return self.fail(fault),
+            }
+        }
+    }
+
+    fn interpret(&mut self) -> Stop {
+        // `main` waits for all that it starts, so whenever it runs it is alone.
+        let alone = self.thread.pid == Pid::MAIN;
+        match self.runtime.guarded.any_cells && !alone && self.atomic_guard.is_none() {
+            true => self.interpret_on::<true>(alone),
+            false => self.interpret_on::<false>(alone),
+        }
+    }
+
+    fn interpret_on<const LOCKING: bool>(&mut self, alone: bool) -> Stop {
+        let Runtime { program, cells, guarded, atomic_lock, options, .. } = self.runtime;
+        let mut hardware = Hardware::<LOCKING> {
+            cells,
+            guarded,
+            atomic_lock,
+            pid: self.thread.pid,
+            relaxed: alone || options.memory != MemoryModel::Sc,
+            shortcuts: !guarded.requests || self.atomic_guard.is_some(),
+            activity: self.activity,
+        };
+        let stop = interpret(&program.code, &mut self.thread, &mut hardware, FUEL);
+        self.activity = hardware.activity;
+        stop
+    }
+
+    fn check(&self) -> Result<()> {
+        if self.handle.is_cancelled() { Err(Stopped) } else { Ok(()) }
+    }
+
+    /// Tells the supervisor whether the thread is getting anywhere. If it is only looking, another
+    /// thread may need this core to give it what it looks for.
+    fn poll(&mut self) -> Result<()> {
+        self.check()?;
+        let Activity { looked, changed } = std::mem::take(&mut self.activity);
+        if changed {
+            (self.landmark, self.quiet_polls) = (None, 0);
+            bump(&self.handle.counts.busy_polls);
+            // A spin that also writes, such as one that lowers and raises a flag, must give way too.
+            if looked
+                && self.thread.pid != Pid::MAIN
+                && self.handle.counts.busy_polls.load(Ordering::Relaxed).is_multiple_of(16)
+            {
+                thread::yield_now();
+            }
+            return Ok(());
+        }
+        self.quiet_polls += 1;
+        if self.landmark.as_ref() == Some(&self.thread) {
+            bump(&self.handle.counts.idle_laps);
+        } else if self.quiet_polls.is_power_of_two() && self.quiet_polls >= 64 {
+            self.landmark = Some(self.thread.clone());
+        }
+        if looked && self.thread.pid != Pid::MAIN {
+            thread::yield_now();
+        }
+        Ok(())
+    }
+
+    /// Lets others run, also in the middle of an atomic block.
+    fn give_way(&mut self) -> Result<()> {
+        self.atomic_guard = None;
+        self.activity.looked = true;
+        self.poll()?;
+        self.resume_atomic_block();
+        Ok(())
+    }
+
+    fn resume_atomic_block(&mut self) {
+        if self.atomic_depth > 0 && self.atomic_guard.is_none() {
+            self.atomic_guard = Some(self.runtime.atomic_lock.lock());
+        }
+    }
+
+    fn end<T>(&self, core: &mut Core, ending: Ending) -> Result<T> {
+        // A daemon that has been ended may still be running, and nothing that it does counts.
+        if !self.handle.is_cancelled() {
+            self.runtime.end(core, ending);
+        }
+        Err(Stopped)
+    }
+
+    fn fail<T>(&self, fault: Fault) -> Result<T> {
+        let failure = Failure::Fault { pid: Some(self.thread.pid), pc: self.thread.pc, fault };
+        self.end(&mut self.runtime.core.lock(), Ending::Failed(failure))
+    }
+
+    /// What a request must hold so as not to fall in the middle of another thread's atomic block.
+    fn exclude_atomic_blocks(&self) -> Option<MutexGuard<'s, ()>> {
+        (self.runtime.guarded.requests && self.atomic_guard.is_none())
+            .then(|| self.runtime.atomic_lock.lock())
+    }
+
+    fn request(&mut self, op: Op, words: &[i64]) -> Result<()> {
+        let runtime = self.runtime;
+        self.check()?;
+        let mut started = Vec::new();
+        let reply = match op {
+            Op::Print { format } => {
+                let text = runtime.program.formats[format as usize].render(words, &runtime.program.texts);
+                let (_excluded, mut output) = (self.exclude_atomic_blocks(), runtime.output.lock());
+                if !runtime.stopping.load(Ordering::SeqCst) && !output.print(&text) {
+                    drop(output);
+                    return self.end(&mut runtime.core.lock(), Ending::OutputClosed);
+                }
+                Reply::Done(Words::new())
+            }
+            Op::Cpu | Op::Io if words[0] >= 0 => self.pass_time(op == Op::Cpu, words[0].unsigned_abs())?,
+            Op::Yield => {
+                self.thread.advance();
+                self.activity.looked = true;
+                return self.poll();
+            }
+            Op::Placeholder | Op::Remainder => Reply::Done(Words::new()),
+            _ => self.ask_kernel(op, words, &mut started)?,
+        };
+        if reply != Reply::Again {
+            self.activity.changed = true;
+            bump(&self.handle.counts.busy_polls);
+        }
+        let words = match reply {
+            Reply::Done(words) => words,
+            Reply::Again => return self.give_way(),
+            Reply::Blocked => {
+                self.atomic_guard = None;
+                let reply = if op == Op::Parbegin { self.run_children(started) } else { self.handle.wait() };
+                let reply = reply.ok_or(Stopped)?;
+                self.resume_atomic_block();
+                reply
+            }
+        };
+        self.thread.reply(runtime.program, &words);
+        Ok(())
+    }
+
+    fn ask_kernel(
+        &mut self,
+        op: Op,
+        words: &[i64],
+        started: &mut Vec<(Thread, Arc<Handle>)>,
+    ) -> Result<Reply> {
+        let (runtime, pid, pc) = (self.runtime, self.thread.pid, self.thread.pc);
+        let (_excluded, mut core) = (self.exclude_atomic_blocks(), runtime.core.lock());
+        self.check()?;
+        match op {
+            Op::EnterSection(mode) => {
+                let section = Section { mode, keys: words.into(), entered_at: pc };
+                let rival = core
+                    .sections
+                    .iter()
+                    .find(|(other, theirs)| *other != pid && theirs.conflicts_with(&section))
+                    .map(|(other, _)| *other);
+                core.sections.push((pid, section));
+                bump(&self.handle.counts.entries);
+                if let Some(rival) = rival {
+                    return self.end(&mut core, Ending::Failed(Failure::Breach(rival, pid)));
+                }
+            }
+            Op::LeaveSection => {
+                let innermost = core.sections.iter().rposition(|(inside, _)| *inside == pid);
+                innermost.into_iter().for_each(|position| _ = core.sections.remove(position));
+            }
+            _ => {}
+        }
+        match self.with_kernel(&mut core, started, |kernel, host| {
+            kernel.perform(runtime.program, host, pid, op, words)
+        }) {
+            Ok(reply) => {
+                if reply == Reply::Blocked {
+                    runtime.end_if_stuck(&mut core);
+                }
+                Ok(reply)
+            }
+            Err(fault) => self.end(&mut core, Ending::Failed(Failure::Fault { pid: Some(pid), pc, fault })),
+        }
+    }
+
+    fn with_kernel<T>(
+        &mut self,
+        core: &mut Core,
+        started: &mut Vec<(Thread, Arc<Handle>)>,
+        work: impl FnOnce(&mut Kernel, &mut NativeHost) -> T,
+    ) -> T {
+        let Core { kernel, seats, sections, .. } = core;
+        work(
+            kernel,
+            &mut NativeHost {
+                cells: &self.runtime.cells,
+                seats,
+                sections,
+                random: &mut self.random,
+                started,
+            },
+        )
+    }
+
+    fn finish(&mut self) -> Result<()> {
+        let (runtime, pid) = (self.runtime, self.thread.pid);
+        // Ending may cancel daemons, which must not be in the middle of an atomic block.
+        let (_excluded, mut core) = (runtime.atomic_lock.lock(), runtime.core.lock());
+        self.check()?;
+        self.with_kernel(&mut core, &mut Vec::new(), |kernel, host| {
+            kernel.finish(runtime.program, host, pid)
+        });
+        runtime.end_if_stuck(&mut core);
+        Ok(())
+    }
+
+    /// The scope ends only when every child's thread has, so no daemon acts after its `parbegin`.
+    fn run_children(&self, children: Vec<(Thread, Arc<Handle>)>) -> Option<Words> {
+        let runtime = self.runtime;
+        let absent =
+            (2..=runtime.cores).contains(&children.len()).then(|| Arc::new(AtomicUsize::new(children.len())));
+        let handles: Vec<_> = children.iter().map(|(_, handle)| handle.clone()).collect();
+        thread::scope(|scope| {
+            let spawned = children.into_iter().try_for_each(|(thread, handle)| {
+                runtime.spawn(scope, thread, handle, absent.clone()).map(drop)
+            });
+            if let Err(refusal) = spawned {
+                let mut core = runtime.core.lock();
+                core.refusal.get_or_insert(refusal);
+                runtime.end(&mut core, Ending::Interrupted);
+            }
+            handles.iter().for_each(|handle| handle.release());
+            self.handle.wait()
+        })
+    }
+
+    /// A tick is a millisecond.
+    fn pass_time(&self, computes: bool, ticks: u64) -> Result<Reply> {
+        let deadline = Instant::now().checked_add(Duration::from_millis(ticks));
+        self.handle.counts.passing_time.store(true, Ordering::Release);
+        if !computes {
+            self.handle.sleep_until(deadline);
+        }
+        while deadline.is_none_or(|deadline| Instant::now() < deadline) {
+            self.check()?;
+            std::hint::spin_loop();
+        }
+        self.handle.counts.passing_time.store(false, Ordering::Release);
+        Ok(Reply::Done(Words::new()))
+    }
+}

@@ -1,0 +1,11 @@
+//! Text and JSON from result values. Nothing here prints, or knows how a result was computed.
+
+pub mod diagnostics;
+pub mod execution;
+pub mod json;
+pub mod listing;
+mod table;
+pub mod text;
+pub mod trace;
+
+pub use text::Style;
