@@ -123,6 +123,13 @@ impl Resolver<'_> {
             return self.aggregate(to, expr);
         }
         let value = self.value(expr)?;
+        // A placeholder yields the zero of whatever type is wanted.
+        if let (Written::Placeholder { .. }, Type::Struct(_) | Type::Pointer(_)) = (&expr.kind, to) {
+            let kind =
+                if matches!(to, Type::Struct(_)) { Written::List(Vec::new()) } else { Written::Int(0) };
+            let zero = self.converted(&ast::Expr { kind, span: expr.span }, to)?;
+            return Ok(zero.after(vec![value.into_statement()], expr.span));
+        }
         self.convert(value, to)
     }
 
@@ -217,7 +224,9 @@ impl Resolver<'_> {
             Written::Placeholder { arguments } => {
                 let mut code = Vec::new();
                 for argument in arguments {
-                    code.push(self.expression(argument)?.into_statement());
+                    if !self.names_a_primitive(argument) {
+                        code.push(self.expression(argument)?.into_statement());
+                    }
                 }
                 code.push(Expr::request(Op::Placeholder, Vec::new(), Type::Void, span).into_statement());
                 Ok(Expr::int(0, span).after(code, span))
