@@ -15,7 +15,7 @@ const TAB_WIDTH: u32 = 4;
 pub fn tokens(lines: &[Line], file: FileId) -> Result<Vec<Token>, Diagnostic> {
     let mut lexer = Lexer { file, tokens: Vec::new(), comment: None };
     for (number, line) in lines.iter().enumerate() {
-        lexer.read_line(line, number as u32);
+        lexer.read_line(line, number as u32 + 1);
     }
     match lexer.comment {
         None => Ok(lexer.tokens),
@@ -42,20 +42,22 @@ struct OpenComment {
 
 impl Lexer {
     fn read_line(&mut self, line: &Line, number: u32) {
-        let (mut at, mut column, mut glued) = (0, 0, false);
+        let (mut at, mut column, mut glued) = (0, line.indent as u32, false);
+        let first_token = self.tokens.len();
         while let Some(first) = line.text[at..].chars().next() {
             let rest = &line.text[at..];
             let start = line.offset + at;
             let length = if self.comment.is_some() {
                 glued = false;
                 self.continue_comment(rest, start)
-            } else if is_blank(first) {
+            } else if let Some(length) = blank_length(rest, line.text) {
                 glued = false;
-                first.len_utf8()
+                length
             } else if is_invisible(first) {
                 first.len_utf8()
             } else {
-                let (kind, text, length) = scan(rest);
+                let (kind, text, length) =
+                    remark(rest, &self.tokens[first_token..]).unwrap_or_else(|| scan(rest));
                 let span = Span { file: self.file, start: start as u32, end: (start + length) as u32 };
                 let token = Token { kind, text: text.as_ref().into(), span, line: number, column, glued };
                 match comment_closer(rest) {
@@ -96,8 +98,52 @@ fn advance(column: u32, character: char) -> u32 {
     }
 }
 
-pub fn is_blank(character: char) -> bool {
-    character.is_whitespace()
+/// The length of the white space, bullet or Markdown emphasis that `rest`, the end of `line`, starts with.
+fn blank_length(rest: &str, line: &str) -> Option<usize> {
+    let first = rest.chars().next()?;
+    if first.is_whitespace() || matches!(first, '`' | '•' | '▪' | '◦' | '●' | '\u{F0A7}' | '\u{F0B7}')
+    {
+        return Some(first.len_utf8());
+    }
+    let is_bold =
+        || line.trim_start().starts_with("**") && line.trim_end().trim_end_matches(':').ends_with("**");
+    ["&nbsp;", "**"]
+        .into_iter()
+        .find(|mark| rest.starts_with(mark) && (*mark != "**" || is_bold()))
+        .map(str::len)
+}
+
+/// A comment that starts with `# ` or `-- `, after the tokens `before` on its line.
+fn remark<'a>(rest: &'a str, before: &[Token]) -> Option<Scanned<'a>> {
+    let text = rest.strip_prefix("--").or_else(|| Some(rest.strip_prefix('#')?.trim_start_matches('#')))?;
+    if !text.chars().next().is_none_or(char::is_whitespace) {
+        return None;
+    }
+    let starts_line = before.len() <= 2
+        && before.iter().all(|token| token.kind == Kind::Number || token.is_any(&[".", ":"]));
+    let words: Vec<&str> = text.split_whitespace().take(3).collect();
+    let is_remark = if rest.starts_with('#') {
+        !(starts_line && is_directive(&words) || before.first().is_some_and(|first| first.is("#")))
+    } else {
+        // `a; -- b;` decrements b.
+        let is_prose = words.len() > 1 && words[..2].iter().all(|word| word.chars().all(char::is_alphabetic));
+        starts_line || is_prose && before.last().is_some_and(|last| last.is(";"))
+    };
+    is_remark.then(|| (Kind::Comment, text.trim().into(), rest.trim_end().len()))
+}
+
+/// Tells `# define N 5` from `# define the buffer`.
+fn is_directive(words: &[&str]) -> bool {
+    match words {
+        ["define", name, value @ ..] => {
+            !name.contains(char::is_lowercase)
+                || name.contains('(')
+                || value.first().is_some_and(|value| !value.starts_with(char::is_lowercase))
+        }
+        ["include", path, ..] => path.starts_with(['<', '"']),
+        ["ifdef" | "ifndef" | "undef", _] | ["endif" | "else"] => true,
+        _ => false,
+    }
 }
 
 /// Zero-width spaces and joiners, soft hyphens and direction marks.
@@ -111,7 +157,8 @@ fn comment_closer(rest: &str) -> Option<&'static str> {
         return Some("*/");
     }
     // `(*p)` is C, and so is `(* p)` when it is closed as C closes it.
-    let inside = rest.strip_prefix("(*").filter(|inside| inside.chars().next().is_none_or(is_blank))?;
+    let inside =
+        rest.strip_prefix("(*").filter(|inside| inside.chars().next().is_none_or(char::is_whitespace))?;
     let operand = inside.split_once(')').map(|(operand, _)| operand.trim());
     let is_c = operand.is_some_and(|operand| !operand.is_empty() && operand.chars().all(continues_word));
     (!is_c).then_some("*)")
@@ -227,6 +274,14 @@ fn symbol(rest: &str) -> Option<Scanned<'_>> {
     {
         let is_escape = |next: &(usize, char)| character == '\\' && "%*&[]{}()<>|+-!#=.~^".contains(next.1);
         let (at, character) = characters.next_if(is_escape).unwrap_or((at, character));
+        // Code copied from a web page's source.
+        let entity = [("&lt;", '<'), ("&gt;", '>'), ("&amp;", '&')]
+            .into_iter()
+            .find(|(name, _)| rest[at..].starts_with(name));
+        let (at, character) = match entity {
+            Some((name, meant)) => (characters.nth(name.len() - 2)?.0, meant),
+            None => (at, character),
+        };
         match typeset(character) {
             Some(spelling) => plain.push_str(spelling),
             None if ONE_CHARACTER_SYMBOLS.contains(character) => plain.push(character),

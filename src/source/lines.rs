@@ -1,19 +1,58 @@
 //! Cuts a file into the lines that are read as code, in the order in which they are read.
 
+use super::{FileId, Span, columns};
+use crate::diagnostic::Diagnostic;
+
 /// A line of the file, or one column's share of a line.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Line<'a> {
     pub text: &'a str,
     /// Where `text` begins in the file.
     pub offset: usize,
+    /// How far `text` stands from the left edge of its column.
+    pub indent: usize,
 }
 
-pub fn split(text: &str) -> Vec<Line<'_>> {
+impl<'a> Line<'a> {
+    pub fn part(&self, range: std::ops::Range<usize>) -> Line<'a> {
+        Line { text: &self.text[range.clone()], offset: self.offset + range.start, indent: 0 }
+    }
+
+    pub fn span(&self, file: FileId) -> Span {
+        let start = self.offset + self.text.len() - self.text.trim_start().len();
+        Span { file, start: start as u32, end: (start + self.text.trim().len()) as u32 }
+    }
+}
+
+pub fn split(text: &str, file: FileId) -> Result<Vec<Line<'_>>, Diagnostic> {
     let mut offset = 0;
-    let lines = text.split('\n').map(|text| {
-        let line = Line { text, offset };
+    let written = text.split('\n').map(|text| {
+        let line = Line { text, offset, indent: 0 };
         offset += text.len() + 1;
         line
     });
-    lines.collect()
+    let mut lines: Vec<Line> = written.collect();
+    let blank_decoration = |lines: &mut [Line]| {
+        lines.iter_mut().filter(|line| is_decoration(line.text)).for_each(|line| line.text = "");
+    };
+    blank_decoration(&mut lines);
+    let mut lines = columns::unfold(&lines, file)?;
+    blank_decoration(&mut lines);
+    Ok(lines)
+}
+
+/// A Markdown fence, an underline, the rule of a table, or a row of dots.
+fn is_decoration(text: &str) -> bool {
+    let text = text.trim();
+    let only = |marks: &str| text.chars().all(|each| marks.contains(each) || each.is_whitespace());
+    let is_fence = |mark: char| {
+        let language = text.trim_start_matches(mark);
+        text.len() - language.len() >= 3 && !language.trim().contains([' ', ';', '(', mark])
+    };
+    let dots = text.chars().map(|each| usize::from(each == '.') + 3 * usize::from("…⋮⋯".contains(each)));
+    is_fence('`')
+        || is_fence('~')
+        || only("-=_+|:─━═┼│┌┐└┘├┤┬┴—–")
+            && text.chars().filter(|each| "-=_─━═—–".contains(*each)).count() >= 3
+        || only(".…⋮⋯;") && dots.sum::<usize>() >= 2
 }

@@ -1,11 +1,15 @@
 //! From the bytes of the user's files to tokens, each of which knows its place in the file as written.
 //!
-//! A file is decoded, cut into lines, lexed and preprocessed. Nothing here knows the grammar.
+//! A file is decoded, cut into lines (columns one after the other), lexed, rid of its line numbers and
+//! preprocessed. Nothing here knows the grammar.
 
+mod columns;
 mod decode;
+pub mod heading;
 mod lexer;
 mod lines;
 mod macros;
+mod margins;
 mod position;
 mod preprocess;
 mod reader;

@@ -8,7 +8,7 @@ use super::{Kind, Token};
 use crate::diagnostic::Diagnostic;
 use crate::options::Language;
 
-pub const DIRECTIVES: &[&str] =
+const DIRECTIVES: &[&str] =
     &["define", "undef", "include", "ifdef", "ifndef", "if", "elif", "else", "endif", "pragma"];
 
 #[derive(Default)]
@@ -61,7 +61,8 @@ pub fn preprocess(
         let message = format!("this `#{}` has no `#endif`", opener.text);
         return Err(Diagnostic::error("directive", message).at(opener.span));
     }
-    state.result.tokens.splice(..0, state.declarations);
+    // Line 0 is before the first, so that lines never count backwards.
+    state.result.tokens.splice(..0, state.declarations.into_iter().map(|token| Token { line: 0, ..token }));
     Ok(state.result)
 }
 

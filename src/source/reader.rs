@@ -5,7 +5,7 @@ use std::path::{Component, PathBuf};
 
 use super::macros::Macros;
 use super::preprocess::preprocess;
-use super::{FileId, Files, Input, Sources, Token, decode, lexer, lines};
+use super::{FileId, Files, Input, Sources, Token, decode, lexer, lines, margins};
 use crate::diagnostic::{Diagnostic, listed};
 use crate::options::Language;
 use crate::stdlib;
@@ -60,7 +60,7 @@ impl Reader<'_> {
         self.refuse_cycle(&name)?;
         let (shown, text) = self.fetch(input)?;
         let file = self.sources.add(shown, text);
-        let tokens = lexer::tokens(&lines::split(self.sources.text(file)), file)?;
+        let tokens = margins::strip(lexer::tokens(&lines::split(self.sources.text(file), file)?, file)?);
 
         self.open.push(name.clone());
         let mut includes = Vec::new();

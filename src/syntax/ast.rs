@@ -17,6 +17,27 @@ pub struct Unit {
     /// Indices into [`Program::units`].
     pub includes: Vec<usize>,
     pub items: Vec<Item>,
+    /// In order. `infer` makes processes and monitors of them, and leaves none.
+    pub headings: Vec<Heading>,
+}
+
+/// A line that titles the items below it, with no braces round them.
+#[derive(Clone, Debug)]
+pub struct Heading {
+    pub kind: HeadingKind,
+    pub name: Name,
+    /// The index in [`Unit::items`] of the first item below it.
+    pub item: usize,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum HeadingKind {
+    /// `Producer:`, and also `Main`, which is named `main`.
+    Process,
+    /// `Shared variables:`.
+    Setup,
+    /// `monitor name;`.
+    Monitor,
 }
 
 #[derive(Clone, Debug)]
@@ -106,7 +127,7 @@ pub struct Declaration {
     pub span: Span,
 }
 
-/// `shared` and `volatile` change nothing and are not kept.
+/// `volatile` changes nothing and is not kept.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Qualifiers {
     pub typedef: bool,
@@ -114,6 +135,10 @@ pub struct Qualifiers {
     pub atomic: bool,
     pub daemon: bool,
     pub padded: bool,
+    /// `shared`, which matters only below a header: the variable is then not that process's own.
+    pub shared: bool,
+    /// `private` or `local`, which matters only above top-level statements that every process runs.
+    pub private: bool,
     /// `static`, which matters only on a local: there is then one for all calls and all processes.
     pub persistent: bool,
     pub semaphore_kind: Option<SemaphoreKind>,

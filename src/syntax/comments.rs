@@ -1,67 +1,36 @@
-//! Comments, of which those that name a section stand for it.
+//! The comments that name a section, and so stand for it.
 
 use std::collections::HashMap;
 
+use super::tokens::sections::{Section, section_named};
 use crate::diagnostic::Diagnostic;
 use crate::source::{Kind, Span, Token};
-
-pub struct Comment {
-    pub token: Token,
-    /// The line and span of the token after it, which find that token again after the other passes.
-    next: Option<(u32, Span)>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Section {
-    Critical,
-    Remainder,
-}
 
 /// The comments that stand for sections, by the index of the token that they come before.
 pub type Markers = HashMap<usize, Vec<(Section, Span)>>;
 
-pub fn separate(all: Vec<Token>) -> (Vec<Token>, Vec<Comment>) {
-    let (mut tokens, mut comments, mut placed) = (Vec::with_capacity(all.len()), Vec::<Comment>::new(), 0);
-    for token in all {
-        if token.kind == Kind::Comment {
-            comments.push(Comment { token, next: None });
-            continue;
-        }
-        comments[placed..].iter_mut().for_each(|comment| comment.next = Some((token.line, token.span)));
-        placed = comments.len();
-        tokens.push(token);
-    }
-    (tokens, comments)
-}
-
-pub fn markers(comments: &[Comment], tokens: &[Token], diagnostics: &mut Vec<Diagnostic>) -> Markers {
-    let mut named =
-        comments.iter().filter_map(|comment| Some((section_named(&comment.token.text)?, comment)));
-    let explicit = |section| tokens.windows(2).any(|pair| explicit_section(pair) == Some(section));
-    let (critical, remainder) = (explicit(Section::Critical), explicit(Section::Remainder));
-    if critical || remainder {
-        let lacking = |section| if section == Section::Critical { !critical } else { !remainder };
-        diagnostics.extend(named.find(|(section, _)| lacking(*section)).map(ignored));
+pub fn markers(comments: &[Token], tokens: &[Token], diagnostics: &mut Vec<Diagnostic>) -> Markers {
+    let marker =
+        |comment: &Token| section_named(&comment.text).filter(|section| *section != Section::Protocol);
+    let named: Vec<(Section, &Token)> =
+        comments.iter().filter_map(|comment| Some((marker(comment)?, comment))).collect();
+    let explicit: Vec<Section> = tokens.windows(2).filter_map(explicit_section).collect();
+    let has_critical = explicit.contains(&Section::Critical)
+        || named.iter().any(|(section, _)| *section == Section::Critical);
+    diagnostics.extend(near_miss(comments, tokens, has_critical));
+    if !explicit.is_empty() {
+        diagnostics.extend(named.iter().find(|(section, _)| !explicit.contains(section)).map(ignored));
         return Markers::new();
     }
-    let mut markers = Markers::new();
-    let mut at = 0;
+    let (mut markers, mut at) = (Markers::new(), 0);
     for (section, comment) in named {
-        let is_next =
-            |token: &Token| token.kind != Kind::LineEnd && Some((token.line, token.span)) == comment.next;
+        let is_next = |token: &Token| {
+            token.kind != Kind::LineEnd && (token.line, token.column) > (comment.line, comment.column)
+        };
         at += tokens[at..].iter().position(is_next).unwrap_or(tokens.len() - at);
-        markers.entry(at).or_default().push((section, comment.token.span));
+        markers.entry(at).or_default().push((section, comment.span));
     }
     markers
-}
-
-fn section_named(text: &str) -> Option<Section> {
-    let letters: String = text.chars().filter(|each| each.is_alphanumeric()).collect();
-    match letters.to_lowercase().as_str() {
-        "criticalsection" | "cs" => Some(Section::Critical),
-        "remaindersection" | "remainder" | "noncs" => Some(Section::Remainder),
-        _ => None,
-    }
 }
 
 fn explicit_section(pair: &[Token]) -> Option<Section> {
@@ -71,12 +40,34 @@ fn explicit_section(pair: &[Token]) -> Option<Section> {
     (pair[0].is("remainder") && pair[1].is("section")).then_some(Section::Remainder)
 }
 
-fn ignored((section, comment): (Section, &Comment)) -> Diagnostic {
-    let name = if section == Section::Critical { "critical" } else { "remainder" };
+fn ignored((section, comment): &(Section, &Token)) -> Diagnostic {
+    let name = if *section == Section::Critical { "critical" } else { "remainder" };
     let message = format!(
         "this comment does not mark a {name} section, since the file marks other sections with statements"
     );
-    Diagnostic::warning("ignored-marker", message)
-        .at(comment.token.span)
-        .help(format!("write `{name} section;`"))
+    Diagnostic::warning("ignored-marker", message).at(comment.span).help(format!("write `{name} section;`"))
+}
+
+/// A short comment among the code that speaks of a critical section, in a file that marks none;
+/// or one such as `critical section for readers` in any file.
+fn near_miss(comments: &[Token], tokens: &[Token], has_critical: bool) -> Option<Diagnostic> {
+    let (first, last) = (tokens.iter().find(|token| token.line > 0)?, tokens.last()?);
+    let speaks_of_one = |comment: &&Token| {
+        let text = comment.text.to_lowercase();
+        let names_its_owner =
+            text.starts_with("critical section for ") || text.starts_with("critical section of ");
+        text.split_whitespace().count() <= 6
+            && (names_its_owner
+                || !has_critical && (text.contains("critical section") || text.contains("critical region")))
+    };
+    let comment = comments
+        .iter()
+        .filter(|comment| (first.line..=last.line).contains(&comment.line))
+        .find(speaks_of_one)?;
+    let message = "this comment does not mark a critical section, so mutual exclusion is not checked here";
+    Some(
+        Diagnostic::warning("not-a-marker", message)
+            .at(comment.span)
+            .help("write `critical section;`, or put `critical { … }` round the code"),
+    )
 }

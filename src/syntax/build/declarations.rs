@@ -3,6 +3,7 @@
 use super::{Builder, Pair, Parts, Rule};
 use crate::diagnostic::Diagnostic;
 use crate::options::SemaphoreKind;
+use crate::source::Span;
 use crate::syntax::ast::*;
 
 impl Builder<'_> {
@@ -10,12 +11,13 @@ impl Builder<'_> {
         let span = self.span(&pair);
         let mut parts = Parts::of(pair);
         let qualifiers = self.qualifiers(&mut parts);
-        let base = match parts.peek()?.as_rule() {
-            // `const N = 5` and `shared x` are ints, as in old C.
-            Rule::declarator => TypeSpec::Named(Name { text: "int".into(), span }),
-            _ => self.type_spec(parts.next()?)?,
+        let written = match parts.peek()?.as_rule() {
+            Rule::declarator => None,
+            _ => Some(self.type_spec(parts.next()?)?),
         };
-        let declarators = parts.map(|declarator| self.declarator(declarator)).collect::<Option<_>>()?;
+        let mut declarators: Vec<_> =
+            parts.map(|declarator| self.declarator(declarator)).collect::<Option<_>>()?;
+        let base = written.unwrap_or_else(|| implied_type(&mut declarators, span));
         Some(Declaration { qualifiers, base, declarators, span })
     }
 
@@ -29,6 +31,8 @@ impl Builder<'_> {
                 "atomic" | "_atomic" => qualifiers.atomic = true,
                 "daemon" => qualifiers.daemon = true,
                 "padded" => qualifiers.padded = true,
+                "shared" | "global" => qualifiers.shared = true,
+                "private" | "local" => qualifiers.private = true,
                 "strong" => qualifiers.semaphore_kind = Some(SemaphoreKind::Strong),
                 "weak" => qualifiers.semaphore_kind = Some(SemaphoreKind::Weak),
                 "lifo" => qualifiers.semaphore_kind = Some(SemaphoreKind::Lifo),
@@ -39,7 +43,7 @@ impl Builder<'_> {
         qualifiers
     }
 
-    fn declarator(&mut self, pair: Pair) -> Option<Declarator> {
+    pub(super) fn declarator(&mut self, pair: Pair) -> Option<Declarator> {
         let mut parts = Parts::of(pair);
         let pointers = parts.accept_all(Rule::star).len() as u32;
         let name = self.name(&parts.next()?);
@@ -106,10 +110,28 @@ impl Builder<'_> {
         let mut parts = Parts::of(pair);
         let tag = parts.accept(Rule::name).map(|tag| self.name(&tag));
         let Some(list) = parts.next() else { return Some(TypeSpec::Enum { tag, members: None, span }) };
-        let mut members = Vec::new();
-        for mut member in Parts::of(list).map(Parts::of) {
-            members.push((self.name(&member.next()?), self.optional_expression(member.next())?));
-        }
-        Some(TypeSpec::Enum { tag, members: Some(members), span })
+        Some(TypeSpec::Enum { tag, members: Some(self.enumerators(list)?), span })
     }
+
+    pub(super) fn enumerators(&mut self, list: Pair) -> Option<Vec<(Name, Option<Expr>)>> {
+        let member =
+            |mut parts: Parts| Some((self.name(&parts.next()?), self.optional_expression(parts.next())?));
+        Parts::of(list).map(Parts::of).map(member).collect()
+    }
+}
+
+/// The type of `const N = 5`, `shared done = false` or `flag = {false, false}`, which is also made an array.
+pub(super) fn implied_type(declarators: &mut [Declarator], span: Span) -> TypeSpec {
+    let mut are_bools = true;
+    for declarator in declarators {
+        let mut value = declarator.initial.as_ref();
+        if let Some(Expr { kind: ExprKind::List(cells), span }) = value {
+            if declarator.dimensions.is_empty() {
+                declarator.dimensions.push(Some(Expr::int(cells.len() as i64, *span)));
+            }
+            value = cells.first();
+        }
+        are_bools &= value.and_then(Expr::as_bool).is_some();
+    }
+    TypeSpec::named(if are_bools { "bool" } else { "int" }, span)
 }

@@ -1,6 +1,7 @@
 //! Expressions.
 
-use super::operators::{Infix, combine};
+use super::conditions::Wanted;
+use super::operators::{Infix, Link, combine};
 use super::{Builder, Pair, Parts, Rule};
 use crate::diagnostic::Diagnostic;
 use crate::source::{Span, Token};
@@ -9,25 +10,57 @@ use crate::syntax::ast::*;
 impl Builder<'_> {
     /// Also builds the `{…}` of an initialiser.
     pub(super) fn expression(&mut self, pair: Pair) -> Option<Expr> {
+        if pair.as_rule() != Rule::list {
+            return self.chain(pair, Wanted::Value);
+        }
         let span = self.span(&pair);
-        let is_list = pair.as_rule() == Rule::list;
+        let members = self.nested(1, span, |builder| builder.expressions(Parts::of(pair)))?;
+        Some(Expr { kind: ExprKind::List(members), span })
+    }
+
+    /// Operands with the operators between them.
+    pub(super) fn chain(&mut self, pair: Pair, mut wanted: Wanted) -> Option<Expr> {
+        let span = self.span(&pair);
         let operators = pair.clone().into_inner().len() / 2;
         let mut parts = Parts::of(pair);
-        if is_list {
-            let members = self.nested(1, span, |builder| builder.expressions(parts))?;
-            return Some(Expr { kind: ExprKind::List(members), span });
-        }
         self.nested(operators, span, |builder| {
-            let first = builder.operand(parts.next()?)?;
-            let mut rest = Vec::new();
-            while let Some(op) = parts.next() {
-                let op = match op.as_rule() {
-                    Rule::choice => Infix::Choice(builder.expression(Parts::of(op).next()?)?),
-                    _ => Infix::spelt(op.as_str().trim_end()),
+            let mut links: Vec<Link> = Vec::new();
+            let mut before: Option<Infix> = None;
+            while let Some(operand) = parts.next() {
+                let after = parts.next();
+                let stands_alone = before.as_ref().is_none_or(Infix::is_loose)
+                    && after.as_ref().is_none_or(|op| matches!(op.as_str(), "&& " | "|| "));
+                let is_doubled =
+                    operators == 0 && wanted == Wanted::Condition && operand.as_str().starts_with('(');
+                let inner = if wanted != Wanted::Value && stands_alone && !is_doubled {
+                    Wanted::Condition
+                } else {
+                    Wanted::Value
                 };
-                rest.push((op, builder.operand(parts.next()?)?));
+                let negation = (operand.as_str().starts_with("NOT ") && !stands_alone)
+                    .then(|| builder.tokens(&operand)[0].span);
+                let operand = builder.operand(operand, inner, negation.is_some())?;
+                if let Some(Infix::Equals(at)) = before {
+                    before = Some(builder.equals_in_condition(at, &operand)?);
+                }
+                links.push(Link { before, negation, operand });
+                before = match after {
+                    Some(op) if op.as_rule() == Rule::choice => {
+                        Some(Infix::Choice(builder.expression(Parts::of(op).next()?)?))
+                    }
+                    Some(op) if op.as_str() == "= " && wanted != Wanted::Value => {
+                        Some(Infix::Equals(builder.span(&op)))
+                    }
+                    Some(op) => {
+                        if op.as_str() == ":= " {
+                            wanted = Wanted::BareCondition;
+                        }
+                        Some(Infix::spelt(op.as_str().trim_end()))
+                    }
+                    None => None,
+                };
             }
-            Some(combine(first, rest))
+            combine(links)
         })
     }
 
@@ -64,7 +97,8 @@ impl Builder<'_> {
         Some(arguments)
     }
 
-    fn operand(&mut self, pair: Pair) -> Option<Expr> {
+    /// `wanted` is for what stands in its parentheses. A `not` in front may be left for the caller to apply.
+    fn operand(&mut self, pair: Pair, wanted: Wanted, skip_not: bool) -> Option<Expr> {
         let span = self.span(&pair);
         let levels = pair.clone().into_inner().len();
         let mut parts = Parts::of(pair);
@@ -73,9 +107,13 @@ impl Builder<'_> {
             while let Some(prefix) = parts.accept(Rule::prefix).or_else(|| parts.accept(Rule::cast)) {
                 prefixes.push(prefix);
             }
-            let primary = builder.primary(parts.next()?)?;
+            let primary = parts.next()?;
+            let only_negated = prefixes.iter().all(|prefix| matches!(prefix.as_str(), "! " | "NOT "))
+                && parts.peek().is_none();
+            let primary = builder.primary(primary, if only_negated { wanted } else { Wanted::Value })?;
             let value = parts.try_fold(primary, |value, suffix| builder.suffixed(value, suffix))?;
-            prefixes.into_iter().rev().try_fold(value, |value, prefix| builder.prefixed(prefix, value))
+            let prefixes = prefixes.into_iter().skip(usize::from(skip_not));
+            prefixes.rev().try_fold(value, |value, prefix| builder.prefixed(prefix, value))
         })
     }
 
@@ -85,7 +123,7 @@ impl Builder<'_> {
         let kind = match prefix.as_str().trim_end() {
             "+" => value.kind,
             "-" => ExprKind::Unary(UnaryOp::Negate, value),
-            "!" => ExprKind::Unary(UnaryOp::Not, value),
+            "!" | "NOT" => ExprKind::Unary(UnaryOp::Not, value),
             "~" => ExprKind::Unary(UnaryOp::Complement, value),
             "*" => ExprKind::Unary(UnaryOp::Deref, value),
             "&" => ExprKind::Unary(UnaryOp::AddressOf, value),
@@ -101,6 +139,15 @@ impl Builder<'_> {
         let value = Box::new(value);
         let inner = Parts::of(suffix.clone()).next();
         let kind = match suffix.as_rule() {
+            Rule::arguments if value.as_name().is_some_and(|name| name.eq_ignore_ascii_case("assert")) => {
+                let arguments = Parts::of(suffix).filter(|part| part.as_rule() == Rule::expression);
+                ExprKind::Call {
+                    callee: value,
+                    arguments: arguments
+                        .map(|each| self.chain(each, Wanted::Condition))
+                        .collect::<Option<_>>()?,
+                }
+            }
             Rule::arguments => ExprKind::Call { callee: value, arguments: self.arguments(suffix)? },
             Rule::index => ExprKind::Index { array: value, index: Box::new(self.expression(inner?)?) },
             Rule::field => ExprKind::Field { object: value, field: self.name(&inner?) },
@@ -117,7 +164,7 @@ impl Builder<'_> {
         Some(Expr { kind, span })
     }
 
-    fn primary(&mut self, pair: Pair) -> Option<Expr> {
+    fn primary(&mut self, pair: Pair, wanted: Wanted) -> Option<Expr> {
         let span = self.span(&pair);
         let tokens = self.tokens(&pair);
         let kind = match pair.as_rule() {
@@ -128,7 +175,8 @@ impl Builder<'_> {
             Rule::character => ExprKind::Char(tokens.first()?.text.chars().next()?),
             Rule::text => ExprKind::Text(tokens.iter().map(|token| &*token.text).collect()),
             Rule::group => {
-                let mut members = self.expressions(Parts::of(pair))?;
+                let mut members: Vec<Expr> =
+                    Parts::of(pair).map(|member| self.chain(member, wanted)).collect::<Option<_>>()?;
                 if members.len() == 1 { members.pop()?.kind } else { ExprKind::Tuple(members) }
             }
             Rule::allocation => self.allocation(Parts::of(pair))?,
@@ -147,7 +195,7 @@ impl Builder<'_> {
         if subject.as_rule() == Rule::type_name {
             return Some(ExprKind::SizeOf(Box::new(self.type_name(subject)?)));
         }
-        match self.operand(subject)?.kind {
+        match self.operand(subject, Wanted::Value, false)?.kind {
             ExprKind::Name(text) => Ok(ExprKind::SizeOf(Box::new(TypeName {
                 base: TypeSpec::Named(Name { text, span }),
                 pointers: 0,

@@ -5,22 +5,39 @@ use crate::diagnostic::Diagnostic;
 use crate::syntax::ast::*;
 
 impl Builder<'_> {
-    pub(super) fn program(&mut self, program: Pair) -> Vec<Item> {
-        let is_action = |item: &Item| matches!(item, Item::Statement(statement) if !matches!(statement.kind, StmtKind::Declare(_) | StmtKind::Empty));
-        let mut items = Vec::new();
-        for pair in Parts::of(program) {
-            let markers = self.markers_before(&pair);
-            let item = self.item(pair);
+    pub(super) fn program(&mut self, program: Pair) -> (Vec<Item>, Vec<Heading>) {
+        let (mut items, mut headings) = (Vec::new(), Vec::<Heading>::new());
+        for pair in Parts::of(program).map(Some).chain([None]) {
+            let next = pair
+                .as_ref()
+                .map_or(self.outline.tokens.len(), |pair| self.outline.index(pair.as_span().start()));
+            let markers = self.markers_at(next);
+            let heading = pair.as_ref().and_then(|pair| self.heading(pair));
+            let item = pair.filter(|_| heading.is_none()).and_then(|pair| self.item(pair));
             // A comment between two definitions is not among statements.
-            if item.iter().chain(items.last()).any(is_action) {
+            let under_header = headings
+                .last()
+                .is_some_and(|last| last.item == items.len() && last.kind == HeadingKind::Process);
+            if under_header || item.iter().chain(items.last()).any(Item::is_action) {
                 items.extend(markers.into_iter().map(Item::Statement));
             }
             items.extend(item);
+            items.extend(self.displaced.drain(..).map(Item::Statement));
+            headings.extend(heading.map(|(kind, name)| Heading { kind, name, item: items.len() }));
         }
-        if items.last().is_some_and(is_action) {
-            items.extend(self.markers_at(self.outline.tokens.len()).into_iter().map(Item::Statement));
-        }
-        items
+        (items, headings)
+    }
+
+    fn heading(&self, pair: &Pair) -> Option<(HeadingKind, Name)> {
+        let kind = match pair.as_rule() {
+            Rule::header => HeadingKind::Process,
+            Rule::monitor_heading => HeadingKind::Monitor,
+            _ => return None,
+        };
+        Some(match Parts::of(pair.clone()).next() {
+            Some(name) => (kind, self.name(&name)),
+            None => (HeadingKind::Setup, self.name(pair)),
+        })
     }
 
     fn item(&mut self, pair: Pair) -> Option<Item> {
@@ -29,6 +46,7 @@ impl Builder<'_> {
             Rule::monitor => self.monitor(pair).map(Item::Monitor),
             Rule::claim => self.claim(pair).map(Item::Claim),
             Rule::function | Rule::prototype => self.function(pair).map(Item::Function),
+            Rule::routine => self.routine(pair).map(Item::Function),
             Rule::unreadable => self.unreadable(&pair, Rule::retry_item),
             _ => self.statement(pair).map(Item::Statement),
         }
@@ -66,16 +84,20 @@ impl Builder<'_> {
             span,
         };
         for member in parts {
-            match member.as_rule() {
-                Rule::declaration => monitor.declarations.extend(self.declaration(member)),
-                Rule::unreadable => drop(self.unreadable::<()>(&member, Rule::retry_member)),
-                _ => match self.function(member) {
-                    Some(function) if is_initialization(&function) => {
-                        monitor.initialization.extend(function.body.into_iter().flatten())
-                    }
-                    procedure => monitor.procedures.extend(procedure),
-                },
-            }
+            let procedure = match member.as_rule() {
+                Rule::routine => self.routine(member),
+                Rule::function | Rule::prototype => self.function(member),
+                Rule::unreadable => self.unreadable(&member, Rule::retry_member),
+                Rule::initializer => {
+                    monitor.initialization.extend(self.block(Parts::of(member).next()?));
+                    None
+                }
+                _ => {
+                    self.statement(member).into_iter().for_each(|statement| monitor.add_statement(statement));
+                    None
+                }
+            };
+            procedure.into_iter().for_each(|procedure| monitor.add_procedure(procedure));
         }
         Some(monitor)
     }
@@ -88,7 +110,7 @@ impl Builder<'_> {
         } else {
             ClaimKind::Reachable
         };
-        Some(Claim { kind, condition: self.expression(parts.next()?)?, span })
+        Some(Claim { kind, condition: self.bare_condition(parts.next()?)?, span })
     }
 
     fn function(&mut self, pair: Pair) -> Option<Function> {
@@ -107,7 +129,7 @@ impl Builder<'_> {
         Some(Function { qualifiers, result, name, parameters, body, span })
     }
 
-    fn parameter(&mut self, pair: Pair, in_prototype: bool) -> Option<Parameter> {
+    pub(super) fn parameter(&mut self, pair: Pair, in_prototype: bool) -> Option<Parameter> {
         let span = self.span(&pair);
         let mut parts = Parts::of(pair);
         self.qualifiers(&mut parts);
@@ -122,7 +144,7 @@ impl Builder<'_> {
             (None, _) if in_prototype => Name { text: String::new(), span },
             // A word on its own is the parameter's name, and its type was left out.
             (None, Some(TypeSpec::Named(word)))
-                if pointers == 0 && !crate::syntax::keywords::RESERVED.contains(&word.text.as_str()) =>
+                if pointers == 0 && !crate::syntax::RESERVED.contains(&word.text.as_str()) =>
             {
                 let name = word.clone();
                 base = None;
@@ -139,9 +161,4 @@ impl Builder<'_> {
             declarator: Declarator { name, pointers, dimensions, initial: None },
         })
     }
-}
-
-fn is_initialization(function: &Function) -> bool {
-    let name = function.name.text.to_lowercase().replace('_', "");
-    matches!(name.as_str(), "initializationcode" | "initialisationcode")
 }

@@ -1,15 +1,19 @@
 //! From the grammar's pairs to the tree.
 
+mod conditions;
 mod declarations;
 mod expressions;
 mod items;
-mod operators;
+mod layout;
+mod loops;
+pub(super) mod operators;
+mod pascal;
 mod statements;
 
 use pest::Parser;
 use pest::error::InputLocation;
 
-use super::ast::{Item, Name};
+use super::ast::{Heading, Item, Name, Stmt};
 use super::comments::Markers;
 use super::errors;
 use super::outline::{Grammar, Outline, Rule};
@@ -29,18 +33,27 @@ pub fn items(
     markers: Markers,
     sources: &Sources,
     diagnostics: &mut Vec<Diagnostic>,
-) -> Vec<Item> {
+) -> (Vec<Item>, Vec<Heading>) {
     match Grammar::parse(Rule::program, &outline.text) {
         Ok(mut pairs) => {
-            let mut builder = Builder { outline, sources, markers, diagnostics, errors: 0, depth: 0 };
-            pairs.next().map_or(Vec::new(), |program| builder.program(program))
+            let mut builder = Builder {
+                outline,
+                sources,
+                markers,
+                diagnostics,
+                errors: 0,
+                depth: 0,
+                assigns_with_colon: outline.text.contains(":="),
+                displaced: Vec::new(),
+            };
+            pairs.next().map(|program| builder.program(program)).unwrap_or_default()
         }
         // The grammar reads any balanced text, so only pest's guard on the stack can stop it.
         Err(error) => {
             let (InputLocation::Pos(offset) | InputLocation::Span((offset, _))) = error.location;
             let at = outline.index(offset);
             diagnostics.push(errors::too_deep(outline.span(at..at)));
-            Vec::new()
+            Default::default()
         }
     }
 }
@@ -53,6 +66,10 @@ struct Builder<'a> {
     diagnostics: &'a mut Vec<Diagnostic>,
     errors: usize,
     depth: usize,
+    /// In such a file `=` is Pascal's comparison, and needs no note.
+    assigns_with_colon: bool,
+    /// Statements that the grammar took for a loop's body, and that follow the loop instead.
+    displaced: Vec<Stmt>,
 }
 
 impl<'a> Builder<'a> {

@@ -1,12 +1,23 @@
 //! The operators between two values, and how tightly each binds.
 
-use crate::syntax::ast::{BinaryOp, Expr, ExprKind};
+use crate::source::Span;
+use crate::syntax::ast::{BinaryOp, Expr, ExprKind, UnaryOp};
 
 pub enum Infix {
     Binary(BinaryOp),
     Assign(Option<BinaryOp>),
     /// `? then :`.
     Choice(Expr),
+    /// A `=` in a condition, until its right operand has shown what it means.
+    Equals(Span),
+}
+
+/// An operand, with the operator before it.
+pub struct Link {
+    pub before: Option<Infix>,
+    /// A `not` in front. Unlike `!`, it covers a comparison: `not a = b`.
+    pub negation: Option<Span>,
+    pub operand: Expr,
 }
 
 /// C's operators, with C's precedence: a higher number binds tighter.
@@ -35,9 +46,14 @@ impl Infix {
         binary(symbol).map_or_else(|| Infix::Assign(symbol.strip_suffix('=').and_then(binary)), Infix::Binary)
     }
 
+    /// Whether its operands are whole conditions or values, not parts of a comparison or a sum.
+    pub fn is_loose(&self) -> bool {
+        !matches!(self, Infix::Equals(_)) && self.precedence() <= spelling_and_precedence(BinaryOp::And).1
+    }
+
     fn precedence(&self) -> u8 {
         match self {
-            Infix::Assign(_) => ASSIGNMENT,
+            Infix::Assign(_) | Infix::Equals(_) => ASSIGNMENT,
             Infix::Choice(_) => CHOICE,
             Infix::Binary(op) => spelling_and_precedence(*op).1,
         }
@@ -49,6 +65,7 @@ impl Infix {
         let kind = match self {
             Infix::Binary(op) => ExprKind::Binary(op, left, right),
             Infix::Assign(op) => ExprKind::Assign { op, target: left, value: right },
+            Infix::Equals(_) => ExprKind::Binary(BinaryOp::Equal, left, right),
             Infix::Choice(then) => {
                 ExprKind::Conditional { condition: left, then: Box::new(then), otherwise: right }
             }
@@ -57,19 +74,45 @@ impl Infix {
     }
 }
 
-/// The tree of `first op₁ operand₁ op₂ operand₂ …`.
-pub fn combine(first: Expr, rest: Vec<(Infix, Expr)>) -> Expr {
-    // Left operands, each with the operator that still waits for its right one.
-    let mut waiting: Vec<(Expr, Infix)> = Vec::new();
-    let mut value = first;
-    for (op, operand) in rest {
-        let groups_left = matches!(op, Infix::Binary(_));
-        let goes_first =
-            |(_, earlier): &mut (Expr, Infix)| earlier.precedence() + u8::from(groups_left) > op.precedence();
-        while let Some((left, earlier)) = waiting.pop_if(goes_first) {
-            value = earlier.apply(left, value);
+/// What still waits for the operand on its right.
+enum Waiting {
+    Infix(Expr, Infix),
+    Not(Span),
+}
+
+impl Waiting {
+    /// Whether it takes the operand that stands between it and `next`.
+    fn goes_before(&self, next: &Infix) -> bool {
+        match self {
+            Waiting::Infix(_, op) => {
+                op.precedence() + u8::from(matches!(next, Infix::Binary(_))) > next.precedence()
+            }
+            Waiting::Not(_) => next.is_loose(),
         }
-        waiting.push((std::mem::replace(&mut value, operand), op));
     }
-    waiting.into_iter().rev().fold(value, |right, (left, op)| op.apply(left, right))
+
+    fn apply(self, right: Expr) -> Expr {
+        match self {
+            Waiting::Infix(left, op) => op.apply(left, right),
+            Waiting::Not(span) => {
+                Expr { span: span.to(right.span), kind: ExprKind::Unary(UnaryOp::Not, Box::new(right)) }
+            }
+        }
+    }
+}
+
+/// The tree of a chain of operands, by precedence.
+pub fn combine(links: Vec<Link>) -> Option<Expr> {
+    let (mut waiting, mut value) = (Vec::new(), None);
+    for Link { before, negation, operand } in links {
+        if let Some((op, mut left)) = before.zip(value) {
+            while let Some(earlier) = waiting.pop_if(|earlier: &mut Waiting| earlier.goes_before(&op)) {
+                left = earlier.apply(left);
+            }
+            waiting.push(Waiting::Infix(left, op));
+        }
+        waiting.extend(negation.map(Waiting::Not));
+        value = Some(operand);
+    }
+    Some(waiting.into_iter().rev().fold(value?, |right, earlier| earlier.apply(right)))
 }

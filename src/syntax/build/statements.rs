@@ -3,8 +3,8 @@
 use super::{Builder, Pair, Parts, Rule};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
+use crate::syntax::Section;
 use crate::syntax::ast::*;
-use crate::syntax::comments::Section;
 
 impl Builder<'_> {
     /// The statements between a pair's opening and closing tokens.
@@ -14,6 +14,7 @@ impl Builder<'_> {
         for part in Parts::of(pair) {
             statements.extend(self.markers_before(&part));
             statements.extend(self.statement(part));
+            statements.append(&mut self.displaced);
         }
         statements.extend(self.markers_at(closer));
         statements
@@ -31,6 +32,7 @@ impl Builder<'_> {
                     StmtKind::Critical { mode: SectionMode::Plain, keys: Vec::new(), body: Vec::new() }
                 }
                 Section::Remainder => StmtKind::Remainder,
+                Section::Protocol => StmtKind::Empty,
             };
             Stmt { kind, span }
         };
@@ -48,10 +50,12 @@ impl Builder<'_> {
         match pair.as_rule() {
             Rule::block => Some(StmtKind::Block(self.block(pair))),
             Rule::declaration => self.declaration(pair).map(StmtKind::Declare),
-            Rule::if_else => self.if_else(parts),
-            Rule::while_loop => self.while_loop(parts),
+            Rule::variables => self.variables(pair).map(StmtKind::Declare),
+            Rule::if_else => self.if_else(pair),
+            Rule::while_loop => self.while_loop(pair),
+            Rule::counted_loop => self.counted_loop(pair),
             Rule::do_while => self.do_while(parts, span),
-            Rule::for_loop => self.for_loop(parts),
+            Rule::for_loop => self.for_loop(pair),
             Rule::parallel => self.parallel(pair),
             Rule::atomic => Some(StmtKind::Atomic(self.block(parts.next()?))),
             Rule::critical => self.critical(parts),
@@ -72,7 +76,9 @@ impl Builder<'_> {
             Rule::continue_loop => StmtKind::Continue,
             Rule::return_value => StmtKind::Return(self.optional_expression(parts.next())?),
             Rule::parbegin => StmtKind::Parbegin(self.arguments(parts.next()?)?),
-            Rule::await_condition => StmtKind::Await(self.expression(parts.next()?)?),
+            Rule::await_condition => StmtKind::Await(self.bare_condition(parts.next()?)?),
+            Rule::skip => StmtKind::Block(Vec::new()),
+            Rule::words => StmtKind::Expr(Expr::words(span)),
             Rule::remainder => StmtKind::Remainder,
             Rule::expression_statement => {
                 let mut statements = self.expression_statements(parts)?;
@@ -82,13 +88,14 @@ impl Builder<'_> {
         })
     }
 
-    fn expression_statements(&mut self, parts: Parts) -> Option<Vec<Stmt>> {
+    pub(super) fn expression_statements(&mut self, parts: Parts) -> Option<Vec<Stmt>> {
         let statement = |value: Expr| Stmt { span: value.span, kind: StmtKind::Expr(value) };
         parts.map(|part| self.expression(part).map(statement)).collect()
     }
 
     /// The statement that a loop or a branch controls, with the labels and section comments before it.
-    fn controlled(&mut self, parts: &mut Parts) -> Option<Box<Stmt>> {
+    pub(super) fn controlled(&mut self, parts: &mut Parts) -> Option<Box<Stmt>> {
+        parts.accept(Rule::then);
         let mut statements = Vec::new();
         for part in parts {
             let is_label = part.as_rule() == Rule::label;
@@ -106,11 +113,9 @@ impl Builder<'_> {
         None
     }
 
-    fn condition(&mut self, pair: Pair) -> Option<Expr> {
-        self.expression(Parts::of(pair).next()?)
-    }
-
-    fn if_else(&mut self, mut parts: Parts) -> Option<StmtKind> {
+    fn if_else(&mut self, pair: Pair) -> Option<StmtKind> {
+        self.check_layout(&pair);
+        let mut parts = Parts::of(pair);
         let condition = self.condition(parts.next()?);
         let then = self.controlled(&mut parts);
         let otherwise = match parts.accept(Rule::otherwise) {
@@ -120,42 +125,24 @@ impl Builder<'_> {
         Some(StmtKind::If { condition: condition?, then: then?, otherwise })
     }
 
-    fn while_loop(&mut self, mut parts: Parts) -> Option<StmtKind> {
-        let condition = self.condition(parts.next()?);
-        let body = self.controlled(&mut parts)?;
-        Some(StmtKind::While { condition: condition?, body })
-    }
-
-    fn do_while(&mut self, mut parts: Parts, span: Span) -> Option<StmtKind> {
-        let body = self.controlled(&mut parts);
-        let Some(condition) = parts.accept(Rule::condition) else {
-            let error = Diagnostic::error("syntax", "this `do` has no `while (…);` after its body");
-            return self.fail(error.at(span).help("to repeat for ever, end it with `while (true);`"));
-        };
-        Some(StmtKind::DoWhile { condition: self.condition(condition)?, body: body? })
-    }
-
-    fn for_loop(&mut self, mut parts: Parts) -> Option<StmtKind> {
-        let mut start = Parts::of(parts.next()?);
-        let start = match start.accept(Rule::declaration) {
-            Some(declaration) => vec![self.statement(declaration)?],
-            None => self.expression_statements(start)?,
-        };
-        let condition = match parts.accept(Rule::condition_part) {
-            Some(condition) => Some(self.condition(condition)?),
-            None => None,
-        };
-        let advance = Parts::of(parts.next()?).map(|each| self.expression(each)).collect::<Option<_>>()?;
-        Some(StmtKind::For { start, condition, advance, body: self.controlled(&mut parts)? })
-    }
-
     fn switch(&mut self, mut parts: Parts) -> Option<StmtKind> {
         Some(StmtKind::Switch { value: self.expression(parts.next()?)?, body: self.block(parts.next()?) })
     }
 
     fn parallel(&mut self, pair: Pair) -> Option<StmtKind> {
+        let has_closing_word = pair.as_str().starts_with("PARBEGIN");
         let mut processes = self.block(pair);
-        processes.retain(|process| !matches!(process.kind, StmtKind::Empty));
+        processes.retain(|process| !matches!(process.kind, StmtKind::Empty | StmtKind::Label(_)));
+        if let [Stmt { kind: StmtKind::Block(inside), span }] = processes.as_slice()
+            && has_closing_word
+            && inside.len() > 1
+        {
+            let message =
+                "this block could be one process that runs its statements in order, or a process for each";
+            return self.fail(Diagnostic::error("one-parallel-block", message).at(*span).help(
+                "for a process each, drop the block's own brackets; for one process, no `parbegin` is needed",
+            ));
+        }
         Some(StmtKind::Parallel(processes))
     }
 

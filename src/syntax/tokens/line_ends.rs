@@ -1,10 +1,9 @@
 //! Finds the line ends at which a statement may end without its semicolon.
 
 use super::brackets::is_closer;
+use super::rewrite::ASSIGNMENTS;
 use crate::builtins;
 use crate::source::{Kind, Span, Token};
-
-pub const ASSIGNMENTS: &[&str] = &["=", ":=", "+=", "-=", "*=", "/=", "%=", "&=", "|=", "^=", "<<=", ">>="];
 
 pub fn insert(tokens: Vec<Token>) -> Vec<Token> {
     let mut out = Vec::with_capacity(tokens.len() + tokens.len() / 8);
@@ -35,7 +34,11 @@ fn may_end(line: &[Token], last: &Token) -> bool {
     match last.kind {
         // `semaphore` alone on a line heads the names below it.
         Kind::Word => line.len() > 1 || builtins::type_named(&last.text).is_none(),
-        Kind::Keyword => last.is_any(&["break", "continue", "return"]),
+        Kind::Keyword => {
+            last.is_any(&["break", "continue", "return", "skip", "words", "forever"])
+                || line.iter().any(|token| token.is_any(&["var", "procedure"])) && !last.is_any(&["var"])
+        }
+        Kind::LineEnd => false,
         Kind::Symbol => last.is_any(&[")", "]", "}", "++", "--"]),
         _ => true,
     }
@@ -49,7 +52,8 @@ fn may_start(line: &[Token], previous: &Token) -> bool {
     };
     match first.kind {
         _ if is_closer(first) => false,
-        Kind::Keyword => !first.is("else"),
+        Kind::Keyword => !first.is_any(&["else", "then"]),
+        Kind::Word if previous.is_keyword("header") => false,
         // C's `return` takes its value from the next line, if that is no statement of its own.
         _ if previous.is("return") => changes_something() || !line[line.len() - 1].is(";"),
         Kind::Text => previous.kind != Kind::Text,

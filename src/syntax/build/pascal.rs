@@ -1,0 +1,102 @@
+//! Pascal's procedures and declarations.
+
+use super::declarations::implied_type;
+use super::{Builder, Pair, Parts, Rule};
+use crate::source::Span;
+use crate::syntax::ast::*;
+
+/// What stands after the colon in `a, b: array [0..n] of integer`.
+struct PascalType {
+    qualifiers: Qualifiers,
+    base: TypeSpec,
+    dimensions: Vec<Option<Expr>>,
+}
+
+impl Builder<'_> {
+    pub(super) fn routine(&mut self, pair: Pair) -> Option<Function> {
+        let span = self.span(&pair);
+        let mut parts = Parts::of(pair);
+        let name = self.name(&parts.next()?);
+        let (mut parameters, mut result, mut body) = (Vec::new(), None, Vec::new());
+        for part in parts {
+            match part.as_rule() {
+                Rule::parameter => parameters.push(self.parameter(part, false)?),
+                Rule::typed_names => parameters.extend(self.typed_parameters(part)?),
+                Rule::type_name => result = Some(self.type_name(part)?),
+                Rule::variables => body.extend(self.statement(part)),
+                _ => body.extend(self.block(part)),
+            }
+        }
+        let returns =
+            |statement: &Stmt| statement.contains(&|each| matches!(each.kind, StmtKind::Return(Some(_))));
+        if result.is_none() && !body.iter().any(returns) {
+            result = Some(TypeName { base: TypeSpec::named("void", name.span), pointers: 0 });
+        }
+        Some(Function { qualifiers: Qualifiers::default(), result, name, parameters, body: Some(body), span })
+    }
+
+    fn typed_parameters(&mut self, pair: Pair) -> Option<Vec<Parameter>> {
+        let mut parts = Parts::of(pair);
+        let is_var = parts.accept(Rule::by_reference).is_some();
+        let names = parts.accept_all(Rule::name);
+        let PascalType { base, dimensions, .. } = self.pascal_type(parts.next()?)?;
+        let parameter = |name: &Pair| Parameter {
+            base: Some(base.clone()),
+            by_reference: is_var && dimensions.is_empty(),
+            declarator: Declarator {
+                dimensions: dimensions.clone(),
+                ..Declarator::scalar(self.name(name), None)
+            },
+        };
+        Some(names.iter().map(parameter).collect())
+    }
+
+    pub(super) fn variables(&mut self, pair: Pair) -> Option<Declaration> {
+        let span = self.span(&pair);
+        let mut parts = Parts::of(pair);
+        let names = parts.accept_all(Rule::name);
+        if names.is_empty() {
+            let mut declarators: Vec<_> = parts.map(|each| self.declarator(each)).collect::<Option<_>>()?;
+            let base = implied_type(&mut declarators, span);
+            return Some(Declaration { qualifiers: Qualifiers::default(), base, declarators, span });
+        }
+        let PascalType { qualifiers, base, dimensions } = self.pascal_type(parts.next()?)?;
+        let initial = self.optional_expression(parts.next())?;
+        let declarator = |name: &Pair| Declarator {
+            name: self.name(name),
+            pointers: 0,
+            dimensions: dimensions.clone(),
+            initial: initial.clone(),
+        };
+        Some(Declaration { qualifiers, base, declarators: names.iter().map(declarator).collect(), span })
+    }
+
+    fn pascal_type(&mut self, pair: Pair) -> Option<PascalType> {
+        let span = self.span(&pair);
+        let mut parts = Parts::of(pair);
+        let qualifiers = self.qualifiers(&mut parts);
+        let bounds = parts.accept_all(Rule::bounds);
+        let dimensions = self.nested(bounds.len(), span, |builder| {
+            bounds.into_iter().map(|each| builder.length(each, span).map(Some)).collect()
+        })?;
+        let element = parts.next()?;
+        let base = match element.as_rule() {
+            Rule::subrange => TypeSpec::named("int", span),
+            Rule::choices => TypeSpec::Enum { tag: None, members: Some(self.enumerators(element)?), span },
+            _ => self.type_spec(element)?,
+        };
+        Some(PascalType { qualifiers, base, dimensions })
+    }
+
+    /// Cells always count from 0, so `1..n` has `n + 1` of them and the first goes unused.
+    fn length(&mut self, bounds: Pair, span: Span) -> Option<Expr> {
+        let mut parts = Parts::of(bounds);
+        let first = self.expression(parts.next()?)?;
+        let Some(last) = self.optional_expression(parts.next())? else { return Some(first) };
+        Some(match last.kind {
+            ExprKind::Binary(BinaryOp::Subtract, count, one) if one.as_int() == Some(1) => *count,
+            ExprKind::Int(last) if first.as_int() == Some(0) => Expr::int(last.saturating_add(1), span),
+            _ => Expr::binary(BinaryOp::Add, last, Expr::int(1, span)),
+        })
+    }
+}

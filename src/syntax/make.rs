@@ -1,0 +1,240 @@
+//! Short ways to make the nodes of the tree, and to ask what they are.
+
+use super::ast::*;
+use crate::builtins::{self, BuiltinConstant};
+use crate::source::Span;
+
+impl Name {
+    pub fn new(text: &str, span: Span) -> Name {
+        Name { text: text.to_owned(), span }
+    }
+}
+
+impl Expr {
+    pub fn int(value: i64, span: Span) -> Expr {
+        Expr { kind: ExprKind::Int(value), span }
+    }
+
+    pub fn name(text: &str, span: Span) -> Expr {
+        Expr { kind: ExprKind::Name(text.to_owned()), span }
+    }
+
+    pub fn binary(op: BinaryOp, left: Expr, right: Expr) -> Expr {
+        Expr { span: left.span.to(right.span), kind: ExprKind::Binary(op, Box::new(left), Box::new(right)) }
+    }
+
+    pub fn call(callee: &str, arguments: Vec<Expr>, span: Span) -> Expr {
+        Expr { kind: ExprKind::Call { callee: Box::new(Expr::name(callee, span)), arguments }, span }
+    }
+
+    /// A line of words, which is the text at `span`.
+    pub fn words(span: Span) -> Expr {
+        Expr { kind: ExprKind::Placeholder { arguments: Vec::new() }, span }
+    }
+
+    pub fn assign(target: Expr, value: Expr, span: Span) -> Expr {
+        Expr { kind: ExprKind::Assign { op: None, target: Box::new(target), value: Box::new(value) }, span }
+    }
+
+    pub fn negated(self) -> Expr {
+        Expr { span: self.span, kind: ExprKind::Unary(UnaryOp::Not, Box::new(self)) }
+    }
+
+    /// Moves the expression out, and leaves a 0 in its place.
+    pub fn take(&mut self) -> Expr {
+        std::mem::replace(self, Expr::int(0, self.span))
+    }
+
+    pub fn as_name(&self) -> Option<&str> {
+        match &self.kind {
+            ExprKind::Name(name) => Some(name),
+            _ => None,
+        }
+    }
+
+    pub fn as_int(&self) -> Option<i64> {
+        match self.kind {
+            ExprKind::Int(value) => Some(value),
+            _ => None,
+        }
+    }
+
+    pub fn as_bool(&self) -> Option<bool> {
+        match builtins::constant(self.as_name()?)? {
+            BuiltinConstant::Bool(value) => Some(value),
+            BuiltinConstant::Null => None,
+        }
+    }
+
+    /// A call of a plain name: that name, and the arguments.
+    pub fn as_call(&self) -> Option<(&str, &[Expr])> {
+        match &self.kind {
+            ExprKind::Call { callee, arguments } => Some((callee.as_name()?, arguments)),
+            _ => None,
+        }
+    }
+
+    pub fn is_plainly_true(&self) -> bool {
+        self.as_bool() == Some(true) || self.as_int().is_some_and(|value| value != 0)
+    }
+
+    /// The variable that a place such as `a[i].f`, `*p` or `&x` is part of.
+    pub fn root(&self) -> Option<&str> {
+        match &self.kind {
+            ExprKind::Index { array: inner, .. }
+            | ExprKind::Field { object: inner, .. }
+            | ExprKind::Unary(UnaryOp::Deref | UnaryOp::AddressOf, inner) => inner.root(),
+            _ => self.as_name(),
+        }
+    }
+}
+
+impl Stmt {
+    pub fn of(value: Expr) -> Stmt {
+        Stmt { span: value.span, kind: StmtKind::Expr(value) }
+    }
+
+    pub fn declare(type_name: &str, declarator: Declarator) -> Stmt {
+        let span = declarator.name.span;
+        let base = TypeSpec::named(type_name, span);
+        let declaration =
+            Declaration { qualifiers: Qualifiers::default(), base, declarators: vec![declarator], span };
+        Stmt { kind: StmtKind::Declare(declaration), span }
+    }
+
+    pub fn critical_section(span: Span) -> Stmt {
+        Stmt {
+            kind: StmtKind::Critical { mode: SectionMode::Plain, keys: Vec::new(), body: Vec::new() },
+            span,
+        }
+    }
+
+    pub fn endless_loop(body: Vec<Stmt>, span: Span) -> Stmt {
+        let body = Box::new(Stmt { kind: StmtKind::Block(body), span });
+        Stmt { kind: StmtKind::While { condition: Expr::name("true", span), body }, span }
+    }
+
+    /// Whether it does something, as a declaration, a label or a lone `;` does not.
+    pub fn is_action(&self) -> bool {
+        !matches!(self.kind, StmtKind::Declare(_) | StmtKind::Empty | StmtKind::Label(_))
+    }
+
+    /// The declarators of a declaration, and of any other statement none.
+    pub fn declarators(&self) -> &[Declarator] {
+        match &self.kind {
+            StmtKind::Declare(declaration) => &declaration.declarators,
+            _ => &[],
+        }
+    }
+
+    pub fn is_placeholder(&self) -> bool {
+        matches!(self.kind, StmtKind::Expr(Expr { kind: ExprKind::Placeholder { .. }, .. }))
+    }
+
+    pub fn has_critical_section(&self) -> bool {
+        self.contains(&|each| matches!(each.kind, StmtKind::Critical { .. }))
+    }
+
+    pub fn is_parbegin(&self) -> bool {
+        matches!(self.kind, StmtKind::Parbegin(_) | StmtKind::Parallel(_))
+    }
+
+    pub fn is_empty(&self) -> bool {
+        match &self.kind {
+            StmtKind::Block(statements) => statements.iter().all(Stmt::is_empty),
+            kind => matches!(kind, StmtKind::Empty),
+        }
+    }
+}
+
+impl Item {
+    pub fn as_statement(&self) -> Option<&Stmt> {
+        match self {
+            Item::Statement(statement) => Some(statement),
+            _ => None,
+        }
+    }
+
+    pub fn is_action(&self) -> bool {
+        self.as_statement().is_some_and(Stmt::is_action)
+    }
+}
+
+impl Unit {
+    /// The statements and declarations at the top of the file.
+    pub fn statements(&self) -> impl Iterator<Item = &Stmt> {
+        self.items.iter().filter_map(Item::as_statement)
+    }
+}
+
+impl Declarator {
+    /// Neither a pointer nor an array.
+    pub fn is_scalar(&self) -> bool {
+        self.pointers == 0 && self.dimensions.is_empty()
+    }
+
+    pub fn scalar(name: Name, initial: Option<Expr>) -> Declarator {
+        Declarator { name, pointers: 0, dimensions: Vec::new(), initial }
+    }
+}
+
+impl TypeSpec {
+    pub fn named(text: &str, span: Span) -> TypeSpec {
+        TypeSpec::Named(Name::new(text, span))
+    }
+
+    pub fn as_name(&self) -> Option<&str> {
+        match self {
+            TypeSpec::Named(name) => Some(&name.text),
+            _ => None,
+        }
+    }
+}
+
+impl Process {
+    /// Whether a rule made it of a header or of bare statements, so that it has no text but its name.
+    pub fn is_inferred(&self) -> bool {
+        self.span == self.name.span
+    }
+}
+
+impl Function {
+    /// As [`Process::is_inferred`].
+    pub fn is_inferred(&self) -> bool {
+        self.span == self.name.span
+    }
+
+    pub fn procedure(name: Name, parameters: Vec<Parameter>, body: Vec<Stmt>) -> Function {
+        let result = Some(TypeName { base: TypeSpec::named("void", name.span), pointers: 0 });
+        Function {
+            qualifiers: Qualifiers::default(),
+            result,
+            span: name.span,
+            name,
+            parameters,
+            body: Some(body),
+        }
+    }
+}
+
+impl Monitor {
+    pub fn add_procedure(&mut self, procedure: Function) {
+        let name = procedure.name.text.to_lowercase().replace('_', "");
+        match name.as_str() {
+            "initializationcode" | "initialisationcode" => {
+                self.initialization.extend(procedure.body.into_iter().flatten())
+            }
+            _ => self.procedures.push(procedure),
+        }
+    }
+
+    /// What a monitor does outside its procedures initialises it.
+    pub fn add_statement(&mut self, statement: Stmt) {
+        match statement.kind {
+            StmtKind::Declare(declaration) => self.declarations.push(declaration),
+            StmtKind::Block(statements) => self.initialization.extend(statements),
+            StmtKind::Empty => {}
+            _ => self.initialization.push(statement),
+        }
+    }
+}

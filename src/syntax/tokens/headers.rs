@@ -1,0 +1,215 @@
+//! Finds the headers that stand above processes, and drops the labels that only number steps.
+//!
+//! A header becomes `HEADER name`; `HEADER SETUP` stands above what belongs to no process.
+
+use std::collections::HashSet;
+use std::ops::Range;
+
+use super::rewrite::{Edits, matched, spell, spell_after};
+use super::sections::section_named;
+use crate::diagnostic::{Diagnostic, listed};
+use crate::source::heading::{Certainty, Title, title};
+use crate::source::{Kind, Token};
+
+struct Header {
+    title: Title,
+    /// Empty for a comment.
+    tokens: Range<usize>,
+    place: Token,
+    /// Whether a blank line above it, or indentation below it, sets it apart.
+    apart: bool,
+    indents: bool,
+}
+
+pub fn mark(tokens: Vec<Token>, comments: &[Token], diagnostics: &mut Vec<Diagnostic>) -> Vec<Token> {
+    let targets: HashSet<&str> =
+        tokens.windows(2).filter(|pair| pair[0].is("goto")).map(|pair| &*pair[1].text).collect();
+    let (mut edits, mut headers, mut labels) = (Edits::default(), Vec::new(), Vec::new());
+    // For each open bracket, whether headers may stand directly inside it.
+    let mut open: Vec<bool> = Vec::new();
+    let (mut start, mut comments) = (0, comments);
+    for line in tokens.chunk_by(|a, b| a.line == b.line) {
+        let range = start..start + line.len();
+        start = range.end;
+        let above;
+        (above, comments) =
+            comments.split_at(comments.partition_point(|comment| comment.line < line[0].line));
+        if open.is_empty() {
+            headers.extend(above.iter().filter_map(|comment| in_comment(comment, &tokens, range.start)));
+        }
+        let is_target = targets.contains(&*line[0].text);
+        let header = (open.last().is_none_or(|&parallel| parallel) && !is_target)
+            .then(|| on_line(&tokens, range.clone(), open.is_empty()))
+            .flatten();
+        if header.is_none() && !is_target && is_labelled(line) {
+            let is_step = line[0].text.ends_with(|last: char| last.is_ascii_digit());
+            if is_step {
+                edits.remove(range.start..range.start + 2);
+            }
+            labels.extend(
+                (open.is_empty() && (!is_step || line[0].text.starts_with(['P', 'T']))).then_some(&line[0]),
+            );
+        } else if header.is_none() && is_braceless_function(line) && open.is_empty() {
+            edits.remove(range.end - 1..range.end);
+            edits.insert(range.end, spell_after("INDENT", &line[line.len() - 1]));
+        }
+        headers.extend(header);
+        for (at, token) in line.iter().enumerate().filter(|(_, token)| !token.is_word()) {
+            if token.is_any(&["(", "[", "{"]) || token.is_keyword("parbegin") {
+                open.push(
+                    token.is_keyword("parbegin")
+                        || token.is("{") && at > 0 && line[at - 1].is_any(&["cobegin", "parbegin"]),
+                );
+            } else if token.is_any(&[")", "]", "}"]) || token.is_keyword("parend") {
+                open.pop();
+            }
+        }
+    }
+    let starts_its_own = starts_its_own_processes(&tokens);
+    let headers = believable(headers, starts_its_own);
+    if headers.is_empty() && !starts_its_own {
+        diagnostics.extend(labels_like_headers(&labels));
+    }
+    for header in headers {
+        let name = match &header.title {
+            Title::Process { name, .. } => header.place.respelt(Kind::Word, name),
+            Title::Main => header.place.respelt(Kind::Word, "main"),
+            Title::Setup => header.place.respelt(Kind::Keyword, "setup"),
+        };
+        edits.insert(header.tokens.start, [header.place.respelt(Kind::Keyword, "header"), name]);
+        edits.remove(header.tokens);
+    }
+    edits.apply(tokens)
+}
+
+/// `p3: x = 1`.
+fn is_labelled(line: &[Token]) -> bool {
+    line.len() > 2 && line[0].is_word() && line[1].is(":")
+}
+
+/// `wait(S):`, above an indented body.
+fn is_braceless_function(line: &[Token]) -> bool {
+    matches!(line, [name, open, .., close, colon] if name.is_word() && open.is("(") && close.is(")") && colon.is(":"))
+}
+
+fn on_line(tokens: &[Token], range: Range<usize>, at_top: bool) -> Option<Header> {
+    let line = &tokens[range.clone()];
+    if !line[0].is_word() {
+        return None;
+    }
+    // `Process P1: x = 1;` and `Thread A {` have code on the header's line.
+    let length =
+        line.iter().take(12).position(|token| token.is_any(&[":", "{", ";"])).unwrap_or(line.len().min(12));
+    let mark = line.get(length);
+    let colon = mark.is_some_and(|mark| mark.is(":"));
+    let semicolon = mark.is_some_and(|mark| mark.is(";"));
+    let taken = length + usize::from(colon || semicolon);
+    let after = tokens.get(range.start + taken);
+    let has_block = after.is_some_and(|after| after.is("{"));
+    if line[..length].iter().any(|token| {
+        token.kind == Kind::LineEnd
+            || token.kind == Kind::Text
+            || token.kind == Kind::Symbol && !token.is_any(&["(", ")"])
+    }) {
+        return None;
+    }
+    let is_function = has_block && !colon && line[length - 1].is(")");
+    let is_core = line[0].is("process") && length == 2 && line[1].is_word() && has_block && taken == length
+        || line[0].is("daemon");
+    if is_function
+        || is_core && at_top
+        || semicolon && !line[0].is("process")
+        || taken < line.len() && !has_block && (length == 1 || !colon)
+    {
+        return None;
+    }
+    let words: Vec<&str> = line[..length + usize::from(colon)].iter().map(|token| &*token.text).collect();
+    let mut title = title(&words.join(" "))?;
+    if let Title::Process { certainty, .. } = &mut title {
+        if has_block && at_top && (*certainty > Certainty::Word || taken < line.len()) {
+            *certainty = Certainty::Stated;
+        }
+        if !at_top && *certainty < Certainty::Stated {
+            return None;
+        }
+    }
+    let place = spell("HEADER", &line[..taken]).pop()?;
+    let apart = tokens[..range.start].last().is_none_or(|before| {
+        before.line + 1 < place.line
+            || before.is(";")
+                && place.column <= before.column
+                && after.is_some_and(|after| after.column > place.column)
+    });
+    let indents = after.is_some_and(|after| after.column > place.column);
+    Some(Header { title, tokens: range.start..range.start + taken, place, apart, indents })
+}
+
+/// A comment on a line of its own, just above the token at `next`.
+fn in_comment(comment: &Token, tokens: &[Token], next: usize) -> Option<Header> {
+    let is_trailing = tokens[..next].last().is_some_and(|before| before.line == comment.line);
+    let title = title(&comment.text).filter(|_| !is_trailing && section_named(&comment.text).is_none())?;
+    Some(Header { title, tokens: next..next, place: comment.clone(), apart: true, indents: false })
+}
+
+fn starts_its_own_processes(tokens: &[Token]) -> bool {
+    (0..tokens.len()).any(|at| {
+        let rest = &tokens[at..];
+        rest[0].is_any(&["parbegin", "cobegin"])
+            || rest[0].is("main") && matched(rest, "main (").is_some()
+            || rest[0].is("process")
+                && matched(rest, "process _").is_some()
+                && rest.get(2).is_some_and(|next| next.is_any(&["{", "["]))
+    })
+}
+
+/// A header that says what it is stands. Comments and bare names stand only where nothing else makes
+/// processes, and where there are several.
+fn believable(mut headers: Vec<Header>, starts_its_own: bool) -> Vec<Header> {
+    let certainty = |header: &Header| match header.title {
+        Title::Process { certainty, .. } => Some(certainty),
+        _ => None,
+    };
+    let is_stated = |header: &Header| {
+        !header.tokens.is_empty() && certainty(header).is_none_or(|certainty| certainty == Certainty::Stated)
+    };
+    let is_bare = |header: &Header| {
+        !header.tokens.is_empty()
+            && certainty(header)
+                .is_some_and(|certainty| header.indents || header.apart && certainty == Certainty::Name)
+    };
+    let comments_at = |least| {
+        move |header: &Header| {
+            header.tokens.is_empty() && certainty(header).is_some_and(|certainty| certainty >= least)
+        }
+    };
+    let (stated_comment, named_comment) = (comments_at(Certainty::Stated), comments_at(Certainty::Name));
+    let several = |kind: &dyn Fn(&Header) -> bool| {
+        headers
+            .iter()
+            .filter(|header| kind(header))
+            .map(|header| header.tokens.start)
+            .collect::<HashSet<_>>()
+            .len()
+            > 1
+    };
+    let has_stated = headers.iter().any(|header| is_stated(header) && certainty(header).is_some());
+    let kinds: [&dyn Fn(&Header) -> bool; 3] = [&is_bare, &stated_comment, &named_comment];
+    let chosen =
+        kinds.into_iter().take(if starts_its_own { 1 } else { 3 }).find(|kind| !has_stated && several(kind));
+    headers.retain(|header| {
+        is_stated(header) || chosen.is_some_and(|kind| kind(header) || certainty(header).is_none())
+    });
+    headers
+}
+
+/// `P1: x = 1;` and `P2: x = 2;` in a file with no processes.
+fn labels_like_headers(labels: &[&Token]) -> Option<Diagnostic> {
+    let first = labels.first().filter(|_| labels.len() > 1)?;
+    let names = listed(labels.iter().take(4).map(|label| format!("`{}:`", label.text)));
+    let message = format!("{names} have a statement on their lines, so they label the steps of one process");
+    Some(
+        Diagnostic::warning("labels-not-headers", message)
+            .at(first.span)
+            .help("to make each a process, put its label on a line of its own"),
+    )
+}

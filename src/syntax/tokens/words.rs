@@ -1,0 +1,144 @@
+//! Words that were written in pieces, and the words that a program uses as its own names.
+
+use std::collections::HashSet;
+use std::rc::Rc;
+
+use super::rewrite::{ASSIGNMENTS, Replacement, matched, partners, rewrite, spell, starts_statement};
+use crate::builtins;
+use crate::source::{Kind, Token};
+
+/// A word here is never taken for a keyword of another language, or for a phrase.
+#[derive(Default)]
+pub struct Names(HashSet<Rc<str>, foldhash::fast::FixedState>);
+
+impl Names {
+    pub fn has(&self, token: &Token) -> bool {
+        self.0.contains(&token.text)
+    }
+
+    pub fn learn(&mut self, tokens: &[Token]) {
+        let partners = partners(tokens);
+        for (at, word) in tokens.iter().enumerate().filter(|(_, token)| token.is_word()) {
+            let on_its_line = |token: &&Token| token.line == word.line;
+            let before = tokens[..at].last().filter(on_its_line);
+            let is_name = || match tokens.get(at + 1).filter(on_its_line) {
+                Some(open) if open.is("(") => {
+                    defines_function(before, word, tokens.get(partners[at + 1] + 1))
+                }
+                next => is_variable(before, next),
+            };
+            if !self.has(word) && is_name() {
+                self.0.insert(word.text.clone());
+            }
+        }
+    }
+}
+
+fn defines_function(before: Option<&Token>, word: &Token, after_parameters: Option<&Token>) -> bool {
+    if before.is_some_and(|before| before.is_any(&["procedure", "function", "def"])) {
+        return true;
+    }
+    after_parameters.is_some_and(|after| after.is("{"))
+        && before.is_none_or(|before| is_type(before) || before.is_any(&["*", ";"]))
+        && !word.is_any(&["critical", "elif", "until"])
+}
+
+/// Whether the word between these two is assigned, indexed, declared or used as a value.
+fn is_variable(before: Option<&Token>, next: Option<&Token>) -> bool {
+    const BEFORE_A_NAME: &[&str] = &["goto", "procedure", "process", ",", "=", "==", "<=", "+"];
+    if next.is_some_and(|next| next.is_any(ASSIGNMENTS) || next.is("[") && next.glued) {
+        return true;
+    }
+    next.is_none_or(|next| next.is_any(&[";", ",", ")", "["]))
+        && before.is_some_and(|before| before.is_any(BEFORE_A_NAME) || is_type(before))
+}
+
+pub fn is_type(token: &Token) -> bool {
+    match token.kind {
+        Kind::Keyword => {
+            token.is_any(&["int", "void", "char", "long", "short", "unsigned", "signed", "float", "double"])
+        }
+        Kind::Word => builtins::type_named(&token.text).is_some(),
+        _ => false,
+    }
+}
+
+/// Makes one token of `test-and-set`, `Test&Set`, `binary semaphore` and `. . .`.
+pub fn join(tokens: Vec<Token>) -> Vec<Token> {
+    let hyphenated: HashSet<String> =
+        (0..tokens.len()).filter_map(|at| hyphenated_name(&tokens[..at], &tokens[at..])).collect();
+    rewrite(tokens, |before, rest| {
+        let compound = compound(before, rest).filter(|(_, name)| hyphenated.contains(name));
+        compound
+            .map(|(length, name)| one_word(&rest[..length], &name))
+            .or_else(|| several_words(rest))
+            .or_else(|| dots(before, rest))
+    })
+}
+
+fn one_word(written: &[Token], text: &str) -> Replacement {
+    let span = written[0].span.to(written[written.len() - 1].span);
+    (written.len(), vec![Token { span, ..written[0].respelt(Kind::Word, text) }])
+}
+
+/// A compound that cannot be a subtraction: it calls a built-in, is declared, or starts a line.
+fn hyphenated_name(before: &[Token], rest: &[Token]) -> Option<String> {
+    let (length, name) = compound(before, rest)?;
+    let is_before = |marks| rest.get(length).is_some_and(|next| next.is_any(marks));
+    let starts_line =
+        before.last().is_none_or(|last| last.line != rest[0].line) && starts_statement(before, &rest[0]);
+    let calls_builtin = is_before(&["("]) && builtins::function(&name).is_some();
+    (calls_builtin || before.last().is_some_and(is_type) || starts_line && is_before(&["(", "=", ":="]))
+        .then_some(name)
+}
+
+fn several_words(rest: &[Token]) -> Option<Replacement> {
+    const PAIRS: &[(&str, &str)] = &[
+        ("binary semaphore", "binary_semaphore"),
+        ("counting|general semaphore", "semaphore"),
+        ("condition variable", "condition"),
+        ("initialization|initialisation code", "initialization_code"),
+    ];
+    let [first, second, third, ..] = rest else { return None };
+    if first.is_word() && second.is_word() {
+        let (_, text) = PAIRS.iter().find(|(pattern, _)| matched(rest, pattern).is_some())?;
+        let goes_on = third.is_word() || third.is_any(&["(", "{"]) || third.line != second.line;
+        return goes_on.then(|| one_word(&rest[..2], text));
+    }
+    if first.is("std") {
+        return Some((matched(rest, "std : :")?, Vec::new()));
+    }
+    let length = first.is("system").then(|| matched(rest, "system . out . _"))??;
+    Some(one_word(&rest[..length], if rest[4].is("printf") { "printf" } else { "print" }))
+}
+
+fn dots(before: &[Token], rest: &[Token]) -> Option<Replacement> {
+    let is_dot = |token: &&Token| {
+        token.kind == Kind::Symbol && token.text.starts_with('.') && token.line == rest[0].line
+    };
+    let count = rest.iter().take_while(is_dot).count();
+    let among_arguments = count == 1 && rest[0].is("..") && before.last().is_some_and(|last| last.is(","));
+    (count > 1 || among_arguments).then(|| (count, spell("...", &rest[..count])))
+}
+
+/// The words that `rest` starts with, if hyphens or `&` join them with no space, as one name.
+fn compound(before: &[Token], rest: &[Token]) -> Option<(usize, String)> {
+    let is_joint = |token: &Token| token.glued && token.is_any(&["-", "&"]);
+    if !rest.get(1).is_some_and(is_joint)
+        || !rest[0].is_word()
+        || rest[0].glued && before.last().is_some_and(is_joint)
+    {
+        return None;
+    }
+    let (mut name, mut length) = (rest[0].text.to_string(), 1);
+    while let [joint, word, ..] = &rest[length..]
+        && is_joint(joint)
+        && word.glued
+        && word.is_word()
+    {
+        name += if joint.is("&") { "_and_" } else { "_" };
+        name += &word.text;
+        length += 2;
+    }
+    (length > 1).then_some((length, name))
+}
