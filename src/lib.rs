@@ -9,6 +9,7 @@ mod compile;
 mod diagnostic;
 mod execution;
 mod graph;
+mod infer;
 mod inspect;
 mod load;
 mod machine;

@@ -1,10 +1,13 @@
 //! The way from a user's file to a program that can run.
 
+use std::collections::HashSet;
+
 use crate::bytecode::Program;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Severity};
 use crate::options::Language;
 use crate::source::{Files, Input, Sources};
-use crate::{compile, syntax};
+use crate::syntax::ast;
+use crate::{compile, infer, syntax};
 
 pub struct Loaded {
     /// `None` if there is an error among the diagnostics.
@@ -14,8 +17,38 @@ pub struct Loaded {
 }
 
 pub fn load(input: &Input, files: &dyn Files, language: &Language) -> Loaded {
+    load_with_tree(input, files, language).0
+}
+
+/// Also gives the tree that was compiled, which is in the core language.
+pub fn load_with_tree(
+    input: &Input,
+    files: &dyn Files,
+    language: &Language,
+) -> (Loaded, Option<ast::Program>) {
     let (mut sources, mut diagnostics) = (Sources::default(), Vec::new());
-    let program = syntax::parse(input, files, language, &mut sources, &mut diagnostics)
-        .and_then(|tree| compile::compile(&tree, language, &sources, &mut diagnostics));
-    Loaded { program, sources, diagnostics }
+    let mut tree = syntax::parse(input, files, language, &mut sources, &mut diagnostics);
+    let program =
+        tree.as_mut().and_then(|tree| {
+            infer::infer(tree, language, &sources, &mut diagnostics);
+            let mut found = Vec::new();
+            let program = compile::compile(tree, language, &sources, &mut found);
+            // What `infer` has refused, the compiler need not refuse again.
+            let refused: HashSet<_> =
+                diagnostics.iter().filter(|each| each.is_error()).map(Diagnostic::span).collect();
+            diagnostics.extend(found.into_iter().filter(|each| {
+                refused.is_empty() || each.span().is_some() && !refused.contains(&each.span())
+            }));
+            program.filter(|_| refused.is_empty())
+        });
+    arrange(&mut diagnostics);
+    (Loaded { program, sources, diagnostics }, tree)
+}
+
+/// Errors come first, and each kind in the order of the text. Notes on a program that will not run would only bury them.
+fn arrange(diagnostics: &mut Vec<Diagnostic>) {
+    if diagnostics.iter().any(Diagnostic::is_error) {
+        diagnostics.retain(|each| each.severity != Severity::Note);
+    }
+    diagnostics.sort_by_key(|each| (each.severity, each.span().map(|span| (span.file, span.start))));
 }

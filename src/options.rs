@@ -10,6 +10,8 @@ pub struct Language {
     pub atomicity: Atomicity,
     /// Ends each endless loop after this many rounds.
     pub rounds: Option<u32>,
+    /// What `compare_and_swap` gives. `None` decides from how each call is used.
+    pub cas: Option<CasResult>,
     /// Refuses to assume anything that the text does not say.
     pub strict: bool,
 }
@@ -49,6 +51,14 @@ pub enum MonitorKind {
     Hoare,
     /// Signal and continue: the waiter queues to get back in
     Mesa,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum CasResult {
+    /// The value that the variable had
+    Old,
+    /// Whether the new value was stored
+    Success,
 }
 
 /// How much of a program is one step.

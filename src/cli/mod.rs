@@ -2,6 +2,7 @@
 
 mod console;
 mod disasm;
+mod explain;
 mod program;
 mod run;
 mod sim;
@@ -42,6 +43,8 @@ enum Command {
     Run(run::Args),
     /// Run a program on the simulated machine, repeatably
     Sim(sim::Args),
+    /// Print a program as it was understood, with every assumption written out
+    Explain(explain::Args),
     /// Show a program's bytecode beside its source
     Disasm(disasm::Args),
 }
@@ -69,6 +72,7 @@ fn dispatch() -> ExitCode {
         Ok(Ok(Cli { command, .. })) => match command {
             Command::Run(args) => run::run(&args, &mut console),
             Command::Sim(args) => sim::run(&args, &mut console),
+            Command::Explain(args) => explain::run(&args, &mut console),
             Command::Disasm(args) => disasm::run(&args, &mut console),
         },
         Ok(Err(usage)) => {

@@ -9,7 +9,7 @@ use crate::bytecode::Program;
 use crate::diagnostic::Diagnostic;
 use crate::load::{Loaded, load};
 use crate::machine::Config;
-use crate::options::{Atomicity, Define, Language, MemoryModel, MonitorKind, SemaphoreKind};
+use crate::options::{Atomicity, CasResult, Define, Language, MemoryModel, MonitorKind, SemaphoreKind};
 use crate::source::{Files, Input, Sources};
 
 /// More than any program's size limit, so that an endless file such as a device is refused and not read.
@@ -33,6 +33,9 @@ pub struct ProgramArgs {
     /// What one step is: a shared read or write, or a whole assignment or condition
     #[arg(long, value_name = "UNIT", value_enum, default_value_t, ignore_case = true)]
     pub atomic: Atomicity,
+    /// What compare_and_swap gives, since books differ [default: decided by how each call is used]
+    #[arg(long, value_name = "RESULT", value_enum, ignore_case = true)]
+    pub cas: Option<CasResult>,
     /// The memory model: stores are seen at once (sc), or wait in a buffer (tso, pso)
     #[arg(long, value_name = "MODEL", value_enum, default_value_t, ignore_case = true)]
     pub memory: MemoryModel,
@@ -49,8 +52,8 @@ pub struct ProgramArgs {
 
 impl ProgramArgs {
     pub fn language(&self) -> Language {
-        let Self { semaphores, monitors, atomic: atomicity, rounds, strict, .. } = *self;
-        Language { defines: self.defines.clone(), semaphores, monitors, atomicity, rounds, strict }
+        let Self { semaphores, monitors, atomic: atomicity, rounds, cas, strict, .. } = *self;
+        Language { defines: self.defines.clone(), semaphores, monitors, atomicity, rounds, cas, strict }
     }
 
     pub fn machine(&self, cores: Option<usize>) -> Config {

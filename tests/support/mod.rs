@@ -14,12 +14,12 @@ pub struct Done {
 }
 
 /// Runs `parbegin ARGUMENTS` in `folder`, with `input` on its standard input.
-pub fn parbegin(folder: &Path, arguments: &[impl AsRef<str>], input: &str) -> Done {
+pub fn parbegin(folder: &Path, arguments: &[impl AsRef<str>], input: impl AsRef<[u8]>) -> Done {
     let output = assert_cmd::Command::new(env!("CARGO_BIN_EXE_parbegin"))
         .args(arguments.iter().map(AsRef::as_ref))
         .current_dir(folder)
         .env_remove("COLUMNS")
-        .write_stdin(input)
+        .write_stdin(input.as_ref())
         .timeout(PATIENCE)
         .output()
         .expect("the binary starts");

@@ -1,0 +1,26 @@
+//! `parbegin explain`.
+
+use super::console::{Answer, Console, Refused};
+use super::program::{Disk, ProgramArgs};
+use crate::execution::Verdict;
+use crate::load::{Loaded, load_with_tree};
+use crate::report::json;
+use crate::{infer, syntax};
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    program: ProgramArgs,
+}
+
+pub fn run(args: &Args, console: &mut Console) -> Result<Answer, Refused> {
+    let language = args.program.language();
+    let (Loaded { program, sources, diagnostics }, tree) =
+        load_with_tree(&args.program.input(console)?, &Disk, &language);
+    console.tell_all(&diagnostics, &sources);
+    let mut tree = program.and(tree).ok_or(Refused)?;
+    infer::write_in_defines(&mut tree, &language);
+    let text = syntax::print(&tree, &sources);
+    console.say(|_| text.clone());
+    Ok(Answer { verdict: Verdict::Pass, fields: json::object([("program", text.into())]) })
+}

@@ -1,0 +1,252 @@
+//! Built-ins as particular books use them.
+
+use std::collections::{HashMap, HashSet};
+
+use super::context::Context;
+use super::edit;
+use super::survey::{Binding, Home, Role, Survey, Use, Variable};
+use crate::builtins::{self, Builtin, BuiltinType};
+use crate::source::Span;
+use crate::syntax::ast::*;
+
+/// A call's span and the name that it calls.
+type Call = (Span, String);
+
+fn call_of(used: &Use) -> Call {
+    (used.place.span, used.name.to_owned())
+}
+
+/// Makes these calls call these built-ins. `c.signal()` becomes a plain call too.
+fn redirect(unit: &mut Unit, calls: &HashMap<Call, &str>) {
+    unit.each_expression_mut(&mut |each| {
+        let ExprKind::Call { callee, arguments } = &mut each.kind else { return };
+        let called = if let ExprKind::Field { field, .. } = &callee.kind {
+            Some(&*field.text)
+        } else {
+            callee.as_name()
+        };
+        let Some(name) = called.and_then(|called| calls.get(&(each.span, called.to_owned()))) else { return };
+        if let ExprKind::Field { object, .. } = &mut callee.kind {
+            arguments.insert(0, object.take());
+        }
+        callee.kind = ExprKind::Name(name.to_string());
+    });
+}
+
+/// In a program with a process called `P`, `P(s)` on a semaphore is still a wait.
+pub fn wait_despite_a_process(unit: &mut Unit, context: &mut Context) {
+    if !unit.functions_mut().any(|function| matches!(function.name.text.as_str(), "P" | "p" | "V" | "v")) {
+        return;
+    }
+    let survey = context.survey(unit);
+    let is_semaphore = |variable: &Variable| {
+        matches!(
+            variable.builtin_type(),
+            Some(BuiltinType::Semaphore | BuiltinType::BinarySemaphore | BuiltinType::Mutex)
+        ) || survey.synchronises_as(variable).is_some()
+    };
+    let mut calls = HashMap::new();
+    for pair in survey.uses.windows(2) {
+        let (argument, call) = (&pair[0], &pair[1]);
+        let (Binding::Function(body), Role::Called([_]), Some(entry)) =
+            (call.binding, call.role, builtins::function(call.name))
+        else {
+            continue;
+        };
+        let takes_no_semaphore = survey.bodies[body]
+            .parameters
+            .iter()
+            .all(|&index| survey.variables[index].builtin_type() == Some(BuiltinType::Int));
+        if call.name.len() == 1
+            && survey.bodies[body].defines().is_none()
+            && takes_no_semaphore
+            && argument.step == call.step
+            && survey.variable(argument.binding).is_some_and(is_semaphore)
+        {
+            calls.insert(call_of(call), entry.spellings[0]);
+        }
+    }
+    redirect(unit, &calls);
+}
+
+/// `exchange(&key, &bolt);`, or `exchange(key, bolt);` with a private `key`, swaps the two variables.
+pub fn swap_for_exchange(unit: &mut Unit, context: &mut Context) {
+    let mut statements = HashSet::new();
+    unit.each_statement(&mut |statement| {
+        if let StmtKind::Expr(call) = &statement.kind
+            && call.as_call().is_some_and(|(name, arguments)| {
+                name.eq_ignore_ascii_case("exchange") && arguments.len() == 2
+            })
+        {
+            statements.insert(call.span);
+        }
+    });
+    if statements.is_empty() {
+        return;
+    }
+    let survey = context.survey(unit);
+    let is_number = |variable: &&Variable| {
+        variable.home == Home::Undeclared
+            || matches!(variable.builtin_type(), Some(BuiltinType::Int | BuiltinType::Bool))
+                && !variable.is_constant()
+    };
+    let mut calls = HashMap::new();
+    for run in survey.uses.windows(3).filter(|run| {
+        run[2].binding == Binding::Builtin(Builtin::Exchange) && statements.contains(&run[2].place.span)
+    }) {
+        let (Some(first), Some(second)) = (
+            survey.variable(run[0].binding).filter(is_number),
+            survey.variable(run[1].binding).filter(is_number),
+        ) else {
+            continue;
+        };
+        let Role::Argument { position: 1, addressed, .. } = run[1].role else { continue };
+        // Storing a shared value in a private variable needs no atomic instruction.
+        if addressed
+            || matches!(first.home, Home::Local { .. })
+                && !matches!(second.home, Home::Local { .. } | Home::Parameter { .. })
+        {
+            context.note(
+                "exchange-swaps",
+                run[2].span,
+                "given two variables, `exchange` swaps them, like `Swap`".into(),
+            );
+            calls.insert(call_of(&run[2]), "Swap");
+        }
+    }
+    redirect(unit, &calls);
+}
+
+/// A condition that is waited on with a lock is signalled as `cond_signal` does it, however that is spelt.
+pub fn signal_as_with_a_lock(unit: &mut Unit, context: &mut Context) {
+    let is_condition = |declaration: &Declaration| {
+        declaration.base.as_name().and_then(builtins::type_named) == Some(BuiltinType::Condition)
+    };
+    if !unit.items.iter().filter_map(edit::declaration_of).any(is_condition) {
+        return;
+    }
+    let survey = context.survey(unit);
+    let is_global = |place: &Expr| {
+        place
+            .root()
+            .and_then(|name| survey.global(name))
+            .is_some_and(|variable| variable.builtin_type() == Some(BuiltinType::Condition))
+    };
+    let (mut locked, mut calls, mut signals) = (HashSet::new(), HashMap::new(), Vec::new());
+    let outside_monitors = unit.items.iter().filter(|item| !matches!(item, Item::Monitor(_)));
+    let mut visit = |call: &Expr| {
+        let ExprKind::Call { callee, arguments } = &call.kind else { return };
+        let (name, subject, others) = match &callee.kind {
+            ExprKind::Field { object, field } => (field.text.as_str(), Some(&**object), arguments.len()),
+            _ => (
+                callee.as_name().filter(|name| survey.function(name).is_none()).unwrap_or(""),
+                arguments.first(),
+                arguments.len().saturating_sub(1),
+            ),
+        };
+        let Some((entry, condition)) =
+            builtins::function(name).zip(subject.filter(|subject| is_global(subject)).and_then(Expr::root))
+        else {
+            return;
+        };
+        match (entry.builtin, others) {
+            (Builtin::MutexConditionWait, 1) => _ = locked.insert(condition.to_owned()),
+            (Builtin::Wait, 1) => {
+                locked.insert(condition.to_owned());
+                calls.insert((call.span, name.to_owned()), "cond_wait");
+            }
+            (Builtin::Signal | Builtin::Notify, 0) => {
+                signals.push((Name::new(condition, call.span), name.to_owned(), "cond_signal"))
+            }
+            (Builtin::Broadcast, 0) => {
+                signals.push((Name::new(condition, call.span), name.to_owned(), "cond_broadcast"))
+            }
+            _ => {}
+        }
+    };
+    outside_monitors
+        .for_each(|item| item.each_outermost(&mut |statement| statement.each_expression_within(&mut visit)));
+    let mut conditions = Vec::new();
+    for (condition, called, meant) in
+        signals.into_iter().filter(|(condition, ..)| locked.contains(&condition.text))
+    {
+        calls.insert((condition.span, called), meant);
+        conditions.push(condition);
+    }
+    redirect(unit, &calls);
+    context.note_all("signal-and-continue", &conditions, |names, _| {
+        format!("{names} is waited on with a lock, so whoever signals it goes on, as with `cond_signal`")
+    });
+}
+
+/// `wakeup(consumer)` names a process, which must then make its id known.
+pub fn wake_by_name(unit: &mut Unit, context: &mut Context) {
+    let mut mentions_it = false;
+    unit.each_expression_mut(&mut |each| {
+        mentions_it |= each.as_name().is_some_and(|name| name.eq_ignore_ascii_case("wakeup"))
+    });
+    if !mentions_it {
+        return;
+    }
+    let survey = context.survey(unit);
+    let (mut sleepers, mut arguments) = (Vec::<Name>::new(), HashMap::new());
+    for used in survey
+        .own_uses()
+        .filter(|used| survey.operation(used) == Some(Builtin::Wakeup) && used.place.as_name().is_some())
+    {
+        let Some(sleeper) = only_process(used, &survey) else { continue };
+        arguments.insert((used.span, used.name.to_owned()), format!("{}_pid", sleeper.text));
+        if !sleepers.iter().any(|known| known.span == sleeper.span) {
+            sleepers.push(sleeper.clone());
+        }
+    }
+    let id = |sleeper: &Name| Name::new(&format!("{}_pid", sleeper.text), sleeper.span);
+    unit.each_statement_mut(&mut |statement| {
+        let StmtKind::Expr(Expr { kind: ExprKind::Call { arguments: given, .. }, .. }) = &mut statement.kind
+        else {
+            return;
+        };
+        let [named] = given.as_mut_slice() else { return };
+        let Some(id) = edit::key(named).and_then(|key| arguments.remove(&key)) else { return };
+        named.kind = ExprKind::Name(id);
+        // A process that has not started yet is not asleep, so the call is lost.
+        let condition = Expr::binary(BinaryOp::GreaterOrEqual, named.clone(), Expr::int(0, named.span));
+        let call =
+            Stmt { kind: std::mem::replace(&mut statement.kind, StmtKind::Empty), span: statement.span };
+        statement.kind = StmtKind::Atomic(vec![Stmt {
+            kind: StmtKind::If { condition, then: Box::new(call), otherwise: None },
+            span: statement.span,
+        }]);
+    });
+    let announce = |sleeper: &Name| {
+        let (target, value) =
+            (Expr::name(&id(sleeper).text, sleeper.span), Expr::call("self", Vec::new(), sleeper.span));
+        (sleeper.span, vec![Stmt::of(Expr::assign(target, value, sleeper.span))])
+    };
+    edit::add_locals(unit, sleepers.iter().map(announce).collect());
+    edit::add_globals(
+        unit,
+        sleepers
+            .iter()
+            .map(|sleeper| {
+                Stmt::declare("int", Declarator::scalar(id(sleeper), Some(Expr::int(-1, sleeper.span))))
+            })
+            .collect(),
+    );
+    context.note_all("wakes-by-name", &sleepers, |names, _| {
+        format!("`wakeup` names {names}, so each keeps its `self()` in a shared variable")
+    });
+}
+
+/// The process that a name stands for, if just one runs under it.
+fn only_process<'a>(used: &Use, survey: &Survey<'a>) -> Option<&'a Name> {
+    let is_unset = used.binding == Binding::Other
+        || matches!(used.binding, Binding::Function(_))
+        || survey.is_undeclared(used)
+            && survey.variable(used.binding).is_some_and(|variable| !survey.is_changed(variable));
+    let body = survey.bodies.iter().find(|body| {
+        is_unset && !body.foreign && body.name().is_some_and(|name| name.text.eq_ignore_ascii_case(used.name))
+    })?;
+    let starts = body.callers.iter().filter(|&&caller| survey.uses[caller].is_call()).count();
+    body.name().filter(|_| body.parameters.is_empty() && starts <= 1)
+}

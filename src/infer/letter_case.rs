@@ -1,0 +1,118 @@
+//! A name in another case than its one declaration or first use, and used in the same way, is that name.
+
+use std::collections::HashMap;
+
+use super::context::{COUNTS, Context, quoted};
+use super::survey::{Binding, Role, Survey, Use, Variable, folded};
+use crate::builtins::BuiltinType;
+use crate::diagnostic::Diagnostic;
+use crate::source::Span;
+use crate::syntax::ast::*;
+
+/// The ways of using a name that cannot be mistaken for each other.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Usage {
+    Function,
+    Synchronisation,
+    Array,
+    Scalar,
+}
+
+pub fn unify(unit: &mut Unit, context: &mut Context) {
+    let survey = context.survey(unit);
+    let mut usages = HashMap::new();
+    let mut usage = |variable: &Variable| {
+        *usages
+            .entry((variable.span, variable.name.to_owned()))
+            .or_insert_with(|| (usage_of(variable, &survey), survey.is_changed(variable)))
+    };
+    let mut first_spellings: HashMap<(String, Usage), (&str, bool)> = HashMap::new();
+    let mut renamed: HashMap<(Span, String), String> = HashMap::new();
+    let mut noted = Vec::new();
+    for used in survey.own_uses() {
+        let undeclared = survey.variable(used.binding).filter(|_| survey.is_undeclared(used));
+        if undeclared.is_none() && used.lookalikes.is_empty() || context.language.defined(used.name).is_some()
+        {
+            continue;
+        }
+        let (way, is_changed) =
+            undeclared.filter(|_| !used.is_call()).map_or((Usage::Function, false), &mut usage);
+        let mut fits = |binding: Binding| match (binding, survey.variable(binding)) {
+            (Binding::Function(body), _) => match used.role {
+                Role::Called(arguments) => {
+                    arguments.len() == survey.bodies[body].parameters.len()
+                        && (undeclared.is_some() || used.name.len() > 1 && body != used.body)
+                }
+                role => matches!(role, Role::Alone),
+            },
+            (_, Some(variable)) if variable.is_constant() => usage(variable).0 == way && !is_changed,
+            // An `int` that nothing else uses may yet turn out to be a semaphore.
+            (_, Some(variable)) => {
+                usage(variable).0 == way
+                    || way == Usage::Synchronisation && survey.uses_of(variable).all(Use::overwrites)
+            }
+            (Binding::Constant, _) => way == Usage::Scalar && !is_changed,
+            (Binding::Monitor, _) => {
+                used.field.is_some()
+                    || matches!(used.role, Role::Receiver | Role::Argument { position: 0, .. })
+                        && !is_changed
+                        && way != Usage::Synchronisation
+            }
+            _ => false,
+        };
+        let mut meant: Vec<&str> =
+            used.lookalikes.iter().filter(|(_, binding)| fits(*binding)).map(|(name, _)| *name).collect();
+        if meant.len() > 1 {
+            let message = format!(
+                "`{}` is not declared, and could be either of {}",
+                used.name,
+                quoted(meant.iter().copied())
+            );
+            context.report(
+                Diagnostic::error("ambiguous-name", message)
+                    .at(used.span)
+                    .help("spell it exactly as the one that you mean"),
+            );
+        } else if meant.is_empty() && undeclared.is_some() && way != Usage::Function {
+            let (first, first_is_changed) =
+                *first_spellings.entry((folded(used.name), way)).or_insert((used.name, is_changed));
+            meant.extend(is_same_undeclared(used, first, is_changed == first_is_changed).then_some(first));
+        }
+        renamed.extend(meant.first().map(|meant| ((used.span, used.name.to_owned()), meant.to_string())));
+        if let [meant] = meant.as_slice() {
+            noted.push(Name::new(&format!("{}` as `{meant}", used.name), used.span));
+        }
+    }
+    if renamed.is_empty() {
+        return;
+    }
+    unit.each_expression_mut(&mut |each| {
+        if let ExprKind::Name(name) = &mut each.kind
+            && let Some(meant) = renamed.get(&(each.span, name.clone()))
+        {
+            name.clone_from(meant);
+        }
+    });
+    context.note_all("letter-case", &noted, |pairs, _| format!("letter case is ignored, to read {pairs}"));
+}
+
+/// `MAX` and `max`, or `N` and `n`, are two names where one is a bound and the other a variable.
+fn is_same_undeclared(used: &Use, first: &str, changed_alike: bool) -> bool {
+    let is_capitals = |name: &str| !name.contains(char::is_lowercase);
+    let may_be_constant =
+        COUNTS.contains(&first) || (is_capitals(first) || is_capitals(used.name)) && first.len() > 2;
+    first != used.name && (changed_alike || !may_be_constant)
+}
+
+fn usage_of(variable: &Variable, survey: &Survey) -> Usage {
+    let is_data = |found| matches!(found, BuiltinType::Int | BuiltinType::Bool | BuiltinType::Char);
+    if variable.builtin_type().is_some_and(|found| !is_data(found))
+        || survey.synchronises_as(variable).is_some()
+    {
+        Usage::Synchronisation
+    } else if variable.rank() > 0 || survey.uses_of(variable).any(|used| !used.indices.is_empty()) {
+        Usage::Array
+    } else {
+        Usage::Scalar
+    }
+}

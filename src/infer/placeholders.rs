@@ -1,0 +1,355 @@
+//! Work that a listing only names does nothing, unless doing nothing would change what is being checked.
+
+use std::collections::HashMap;
+
+use super::context::{Context, words_of};
+use super::edit;
+use super::survey::{Binding, Home, Role, Survey, Use, Variable};
+use crate::builtins::{self, BuiltinType};
+use crate::diagnostic::{Diagnostic, nearest};
+use crate::source::Span;
+use crate::syntax::ast::*;
+use crate::syntax::{RESERVED, Section, section_named};
+
+const SYNCHRONISING: &[&str] = &[
+    "wait", "await", "signal", "lock", "unlock", "acquire", "release", "block", "wake", "wakeup", "notify",
+    "spin",
+];
+const CONTENDED: &[&str] = &["interrupts", "barrier", "fork", "forks", "chopstick", "chopsticks"];
+const CHANGING: &[&str] =
+    &["increment", "decrement", "increase", "decrease", "set", "reset", "swap", "assign"];
+
+pub fn replace_undefined(unit: &mut Unit, context: &mut Context) {
+    let survey = context.survey(unit);
+    let mut judge =
+        Judge { survey: &survey, context, kinds: HashMap::new(), typos: HashMap::new(), noted: Vec::new() };
+    unit.each_statement(&mut |statement| {
+        if let StmtKind::Expr(Expr { kind: ExprKind::Placeholder { .. }, span }) = statement.kind {
+            judge.words(span);
+        }
+    });
+    let mut replaced: HashMap<(Span, String), Verdict> = HashMap::new();
+    for (index, used) in survey
+        .uses
+        .iter()
+        .enumerate()
+        .filter(|(_, used)| !survey.bodies[used.body].foreign && survey.is_undeclared(used))
+    {
+        let is_only_a_name = || {
+            survey.variable(used.binding).is_some_and(|variable| {
+                survey.uses_of(variable).all(|each| each.is_call() || matches!(each.role, Role::Alone))
+            })
+        };
+        let arguments = match used.role {
+            Role::Called(arguments) => arguments,
+            Role::Alone if used.place.as_name().is_some() && is_only_a_name() => &[],
+            Role::Receiver
+                if survey
+                    .variable(used.binding)
+                    .is_some_and(|variable| survey.synchronises_as(variable).is_none()) =>
+            {
+                &[]
+            }
+            _ => continue,
+        };
+        replaced.insert((used.place.span, used.name.to_owned()), judge.call(index, arguments));
+    }
+    let noted = judge.noted;
+    replace(unit, &replaced);
+    noted_in_order(noted, context);
+}
+
+fn noted_in_order(mut noted: Vec<Name>, context: &mut Context) {
+    noted.sort_by_key(|name| name.span);
+    context.note_all("placeholder", &noted, |names, one| {
+        let (is, does) =
+            if one { ("is", "it does nothing and yields") } else { ("are", "they do nothing and yield") };
+        format!("{names} {is} not defined, so {does} 0")
+    });
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Verdict {
+    Harmless,
+    Refused,
+}
+
+/// A refused call is replaced too, without its arguments, so that the compiler has no more to say about it.
+fn replace(unit: &mut Unit, replaced: &HashMap<(Span, String), Verdict>) {
+    let placeholder = |each: &mut Expr| {
+        let ExprKind::Call { callee, arguments } = &mut each.kind else { return };
+        let verdict = match &callee.kind {
+            ExprKind::Field { object, .. } => edit::key(object).and_then(|key| replaced.get(&key)),
+            ExprKind::Name(name) => replaced.get(&(each.span, name.clone())),
+            _ => None,
+        };
+        if let Some(&verdict) = verdict {
+            arguments.retain(|argument| {
+                verdict == Verdict::Harmless && !matches!(argument.kind, ExprKind::Text(_))
+            });
+            each.kind = ExprKind::Placeholder { arguments: std::mem::take(arguments) };
+        }
+    };
+    unit.each_statement_mut(&mut |statement| {
+        if let StmtKind::Expr(value) = &mut statement.kind
+            && value.as_name().is_some()
+            && edit::key(value).is_some_and(|key| replaced.contains_key(&key))
+        {
+            value.kind = ExprKind::Placeholder { arguments: Vec::new() };
+        }
+    });
+    unit.each_expression_mut(&mut |each| placeholder(each));
+}
+
+struct Judge<'a, 'c> {
+    survey: &'a Survey<'a>,
+    context: &'a mut Context<'c>,
+    /// What each variable synchronises as, and what each name with so many arguments is a slip for.
+    kinds: HashMap<(Span, &'a str), Option<&'static str>>,
+    typos: HashMap<(&'a str, usize), Option<&'a str>>,
+    noted: Vec<Name>,
+}
+
+fn refusal(message: String, span: Span) -> Diagnostic {
+    Diagnostic::error("undefined-function", message).at(span)
+}
+
+impl<'a> Judge<'a, '_> {
+    fn words(&mut self, span: Span) {
+        let text = self.context.sources.phrase(span);
+        let text = text.trim_matches(['<', '>', ' ']);
+        let verb = words_of(text).into_iter().next().unwrap_or_default();
+        let mentioned: Vec<&Variable> = text
+            .split(|each: char| !each.is_alphanumeric() && each != '_')
+            .skip(1)
+            .filter_map(|word| self.survey.global(word))
+            .collect();
+        let error = |why: &str| {
+            Diagnostic::error(
+                "words-that-matter",
+                format!("`{text}` is in words, so it would do nothing, but {why}"),
+            )
+            .at(span)
+        };
+        let is_taking = [
+            "take", "get", "grab", "pick", "put", "drop", "free", "post", "down", "up", "p", "v", "send",
+            "receive",
+        ]
+        .contains(&verb.as_str());
+        let handled = mentioned
+            .iter()
+            .find_map(|variable| Some((variable.name, self.kind(variable)?)))
+            .filter(|_| is_taking);
+        let refused = if let Some(error) = self.about_a_section(text, span) {
+            error
+        } else if SYNCHRONISING.contains(&verb.as_str()) {
+            error("it sounds like synchronisation")
+                .help("write it as code, such as `wait(s);` or `await x == 0;`, or put `//` before it")
+        } else if let Some((name, kind)) = handled {
+            error(&format!("it names the {kind} `{name}`")).help(format!(
+                "write the operation as a call, such as `wait({name});`, or put `//` before it"
+            ))
+        } else if let Some(variable) = mentioned.first().filter(|_| CHANGING.contains(&verb.as_str())) {
+            error(&format!("it changes `{}`", variable.name)).help("write it as an assignment")
+        } else {
+            return self.noted.push(Name::new(text, span));
+        };
+        self.context.report(refused);
+    }
+
+    /// A section must never become a placeholder.
+    fn about_a_section(&self, text: &str, span: Span) -> Option<Diagnostic> {
+        let words = words_of(text);
+        let guards = words.len() == 2
+            && ["enter", "leave", "exit"].contains(&words[0].as_str())
+            && words[1] == "region";
+        let is_section = section_named(text).is_some_and(|section| section != Section::Protocol);
+        (is_section || guards || words.iter().any(|word| word == "critical" || word == "cs")).then(|| {
+            let message = format!("`{text}` could mark a section, or stand for the code that guards one");
+            refusal(message, span)
+                .help("write `critical section;` or `remainder section;` to mark one; otherwise define it")
+        })
+    }
+
+    /// The use at `index` calls a function that nothing defines.
+    fn call(&mut self, index: usize, arguments: &'a [Expr]) -> Verdict {
+        let used = &self.survey.uses[index];
+        if used.name == "placeholder"
+            && matches!(arguments.first().map(|first| &first.kind), Some(ExprKind::Text(_)))
+        {
+            return Verdict::Harmless;
+        }
+        if let Some(error) = self.objection(index, arguments) {
+            self.context.report(error);
+            return Verdict::Refused;
+        }
+        let name = used.name;
+        if words_of(name)
+            .iter()
+            .any(|word| SYNCHRONISING.contains(&word.as_str()) || CONTENDED.contains(&word.as_str()))
+        {
+            let message =
+                format!("`{name}` sounds like synchronisation, but it is not defined, so it does nothing");
+            let warning = Diagnostic::warning("idle-synchronisation", message).at(used.span);
+            self.context.report(warning.help("define it, if the verdict should depend on it"));
+        }
+        let shown =
+            if matches!(used.role, Role::Receiver) { format!("{name}.…()") } else { name.to_owned() };
+        self.noted.push(Name::new(&shown, used.span));
+        Verdict::Harmless
+    }
+
+    fn objection(&mut self, index: usize, arguments: &'a [Expr]) -> Option<Diagnostic> {
+        let used = &self.survey.uses[index];
+        let (name, span) = (used.name, used.span);
+        if let Some(meant) = self.typo(used, arguments.len()) {
+            return Some(refusal(format!("there is no function `{name}`; did you mean `{meant}`?"), span));
+        }
+        if let Some(advice) = advice_for(name) {
+            return Some(refusal(format!("there is no function `{name}`"), span).help(advice));
+        }
+        // The uses among a call's arguments come just before it.
+        let call = used.place.span;
+        let inside = self.survey.uses[..index]
+            .iter()
+            .rev()
+            .take_while(|each| each.step == used.step && call.to(each.span) == call);
+        for argument in inside.filter(|each| matches!(each.role, Role::Argument { callee: None, .. })) {
+            let kind = match argument.binding {
+                Binding::Function(_) => Some("function"),
+                binding => self.survey.variable(binding).and_then(|variable| self.kind(variable)),
+            };
+            if let Some(kind) = kind {
+                let message = format!(
+                    "`{name}` is not defined, and cannot be a mere placeholder: it is handed the {kind} `{}`",
+                    argument.name
+                );
+                let near = nearest(name, builtins::function_spellings())
+                    .map(|meant| format!("did you mean `{meant}`? If not, define it"));
+                let usual = if kind == "function" {
+                    "to start processes, use `parbegin(f, g);`"
+                } else {
+                    "define it, or use a built-in such as `wait` or `signal`"
+                };
+                return Some(refusal(message, span).help(near.unwrap_or(usual.into())));
+            }
+        }
+        if used.within.condition {
+            let message =
+                format!("`{name}` is not defined, and cannot be a mere placeholder: it decides a condition");
+            return Some(
+                refusal(message, span)
+                    .help("define it, or write `choose(0, 1)` for an answer that may go either way"),
+            );
+        }
+        if used.is_call()
+            && matches!(self.survey.bodies[used.body].kind, super::survey::BodyKind::Branch)
+            && used.place.as_name().is_some()
+        {
+            return Some(
+                refusal(format!("there is no function `{name}` to start"), span)
+                    .suggest(name, self.functions()),
+            );
+        }
+        self.about_a_section(name, span)
+    }
+
+    fn kind(&mut self, variable: &'a Variable<'a>) -> Option<&'static str> {
+        *self.kinds.entry((variable.span, variable.name)).or_insert_with(|| {
+            let declared = variable
+                .builtin_type()
+                .filter(|found| !matches!(found, BuiltinType::Int | BuiltinType::Bool));
+            match declared.or_else(|| self.survey.synchronises_as(variable))? {
+                BuiltinType::Semaphore | BuiltinType::BinarySemaphore => Some("semaphore"),
+                BuiltinType::Mutex | BuiltinType::Spinlock => Some("lock"),
+                BuiltinType::Condition => Some("condition variable"),
+                BuiltinType::Mailbox => Some("mailbox"),
+                BuiltinType::EventFlags => Some("event flags"),
+                _ => None,
+            }
+        })
+    }
+
+    fn functions(&self) -> impl Iterator<Item = &'a str> + use<'a> {
+        self.survey.bodies.iter().filter_map(|body| Some(body.function()?.name.text.as_str()))
+    }
+
+    fn typo(&mut self, used: &Use<'a>, count: usize) -> Option<&'a str> {
+        let (survey, name) = (self.survey, used.name);
+        if matches!(used.role, Role::Receiver) {
+            let owners = survey.types.iter().copied().chain(
+                survey
+                    .variables
+                    .iter()
+                    .filter(|each| each.home == Home::Global && each.builtin_type().is_none())
+                    .map(|each| each.name),
+            );
+            return nearest(name, owners);
+        }
+        let caller = survey.bodies[used.body].name().map(|caller| caller.text.as_str());
+        let found = *self.typos.entry((name, count)).or_insert_with(|| {
+            let builtins = builtins::TABLE
+                .iter()
+                .filter(|entry| entry.arity.contains(&count))
+                .flat_map(|entry| entry.spellings)
+                .copied();
+            let keywords = RESERVED.iter().copied().filter(|word| {
+                if count == 0 {
+                    ["break", "continue", "return"].contains(word)
+                } else {
+                    ["while", "return"].contains(word)
+                }
+            });
+            let defined = survey
+                .bodies
+                .iter()
+                .filter_map(|body| body.function())
+                .filter(|function| function.parameters.len() == count);
+            let candidates =
+                builtins.chain(keywords).chain(defined.map(|function| function.name.text.as_str()));
+            nearest(name, candidates.filter(|meant| is_likely_slip(name, meant)))
+        });
+        found.filter(|meant| Some(*meant) != caller)
+    }
+}
+
+/// `singal` is a slip for `signal`; but `sell` is no slip for `self`, `produce` for `producer`, nor `step2` for `step1`.
+pub fn is_likely_slip(written: &str, meant: &str) -> bool {
+    if written.len().abs_diff(meant.len()) > 2 {
+        return false;
+    }
+    let (written, meant) = (written.to_lowercase(), meant.to_lowercase());
+    let but_last =
+        |name: &str| name.char_indices().last().map_or(String::new(), |(at, _)| name[..at].to_owned());
+    let is_agent = |verb: &str, noun: &str| {
+        noun.strip_prefix(verb).is_some_and(|ending| matches!(ending, "r" | "er" | "or"))
+    };
+    let digits = |name: &str| name.chars().filter(char::is_ascii_digit).collect::<String>();
+    let are_siblings = but_last(&written) == but_last(&meant) || digits(&written) != digits(&meant);
+    let distance = strsim::osa_distance(&written, &meant);
+    let is_transposition = distance == 1 && strsim::levenshtein(&written, &meant) == 2;
+    let is_near = is_transposition && meant.len() >= 4
+        || distance == 1 && meant.len() >= 5
+        || distance == 2
+            && meant.len() >= 12
+            && written[..].get(..3) == meant.get(..3)
+            && written.len() != meant.len();
+    is_near && !are_siblings && !is_agent(&written, &meant) && !is_agent(&meant, &written)
+}
+
+/// Functions of C's libraries whose effect is too large to leave out.
+fn advice_for(name: &str) -> Option<&'static str> {
+    let name = name.to_lowercase();
+    Some(match name.as_str() {
+        "pthread_create" | "pthread_join" | "thread_create" | "thread_join" | "fork" => {
+            "start processes with `parbegin(f, g(1));`, which also waits for them"
+        }
+        "exit" | "pthread_exit" | "abort" => "end a process with `return;`",
+        "rand" => "`choose(lo, hi)` is any number from lo to hi",
+        "scanf" => "a program reads no input; give the value with `-D name=value`",
+        _ if name.starts_with("pthread_") || name.starts_with("atomic_") || name.starts_with("__sync_") => {
+            "define it, or use a built-in such as `wait`, `signal`, `cas` or `fetch_and_add`"
+        }
+        _ => return None,
+    })
+}

@@ -1,0 +1,207 @@
+//! Warnings for the classic slips that compile. Those of layout are found as the tree is built.
+
+use super::context::Context;
+use super::survey::{BodyKind, Home, Role, Survey, Use, Variable};
+use super::top_level::is_endless_loop;
+use crate::builtins::{Builtin, BuiltinType};
+use crate::diagnostic::Diagnostic;
+use crate::syntax::ast::*;
+
+pub fn warn(unit: &mut Unit, context: &mut Context) {
+    // An included file's variables have uses still to come, and a misspelt `signal` is one slip, not two.
+    if !context.is_root() || context.has_errors() {
+        return;
+    }
+    let survey = context.survey(unit);
+    for variable in survey.variables.iter().filter(|variable| variable.is_shared() && !variable.foreign) {
+        let warning = one_sided(variable, &survey)
+            .or_else(|| only_read(variable, &survey, context))
+            .or_else(|| shared_counter(variable, &survey));
+        warning.into_iter().for_each(|warning| context.report(warning));
+    }
+    for variable in survey
+        .variables
+        .iter()
+        .filter(|variable| variable.home == Home::Global && variable.qualifiers.private)
+    {
+        let message =
+            format!("`{}` is declared outside every process, so it cannot be private to one", variable.name);
+        context.report(
+            Diagnostic::error("private-global", message)
+                .at(variable.span)
+                .help("declare it inside each process that uses it"),
+        );
+    }
+    never_started(&survey).into_iter().for_each(|warning| context.report(warning));
+    unit.each_statement(&mut |statement| {
+        no_effect(statement).into_iter().for_each(|warning| context.report(warning))
+    });
+    let inferred = unit.items.iter().filter_map(|item| match item {
+        Item::Process(process) if process.is_inferred() => Some(process.body.iter().collect()),
+        _ => None,
+    });
+    let bodies = inferred.chain([unit.statements().collect()]);
+    let errors: Vec<Diagnostic> = bodies.filter_map(|body: Vec<&Stmt>| second_endless_loop(&body)).collect();
+    errors.into_iter().for_each(|error| context.report(error));
+}
+
+/// A semaphore or condition that is waited on and never signalled, or a condition that nobody waits on.
+fn one_sided(variable: &Variable, survey: &Survey) -> Option<Diagnostic> {
+    use Builtin::*;
+    let kind = match variable.builtin_type()? {
+        BuiltinType::Semaphore | BuiltinType::BinarySemaphore => "semaphore",
+        BuiltinType::Mutex | BuiltinType::Spinlock => "lock",
+        BuiltinType::Condition => "condition",
+        _ => return None,
+    };
+    let uses = survey.final_uses(variable);
+    if uses.iter().any(|used| matches!(used.role, Role::Addressed | Role::StoredIn(_))) {
+        return None;
+    }
+    let first = |operations: &[Builtin]| {
+        uses.iter()
+            .find(|used| survey.operation(used).is_some_and(|operation| operations.contains(&operation)))
+    };
+    let name = variable.name;
+    match (
+        first(&[Wait, ConditionWait, MutexConditionWait]),
+        first(&[Signal, ConditionSignal, Notify, Broadcast, MutexConditionSignal, MutexConditionBroadcast]),
+    ) {
+        (Some(wait), None) => {
+            let (taken, given) =
+                if kind == "lock" { ("taken", "released") } else { ("waited on", "signalled") };
+            Some(
+                Diagnostic::warning(
+                    "never-signalled",
+                    format!("the {kind} `{name}` is {taken}, but never {given}"),
+                )
+                .at(wait.span),
+            )
+        }
+        (None, Some(signal)) if kind == "condition" => Some(
+            Diagnostic::warning(
+                "never-waited-on",
+                format!("the condition `{name}` is signalled, but nobody ever waits on it"),
+            )
+            .at(signal.span),
+        ),
+        _ => None,
+    }
+}
+
+fn only_read(variable: &Variable, survey: &Survey, context: &Context) -> Option<Diagnostic> {
+    let is_data =
+        matches!(variable.builtin_type()?, BuiltinType::Int | BuiltinType::Bool | BuiltinType::Char);
+    let has_value =
+        variable.declarator?.initial.is_some() || context.language.defined(variable.name).is_some();
+    // What is only handed to a placeholder or put in a buffer is the work that the listing leaves out.
+    let is_buffered =
+        |used: &Use| matches!(used.role, Role::StoredIn(name) if name.to_lowercase().contains("buf"));
+    let matters = survey.uses_of(variable).find(|used| !used.within.placeholder && !is_buffered(used))?;
+    let name = variable.name;
+    (is_data && !has_value && !survey.is_changed(variable)).then(|| {
+        Diagnostic::warning("only-read", format!("`{name}` is only ever read, so it is always 0"))
+            .at(matters.span)
+            .help(format!("assign it somewhere, or give it a value with `-D {name}=…`"))
+    })
+}
+
+/// A global that several processes use as the counter of a `for`.
+fn shared_counter(variable: &Variable, survey: &Survey) -> Option<Diagnostic> {
+    let mut counting = survey.uses_of(variable).filter(|used| used.within.for_start && used.overwrites());
+    let runs_in_copies = |body: usize| {
+        let body = &survey.bodies[body];
+        let starts = body
+            .callers
+            .iter()
+            .filter(|&&caller| matches!(survey.bodies[survey.uses[caller].body].kind, BodyKind::Branch));
+        match body.kind {
+            BodyKind::Process(process) => 1 + usize::from(process.family.is_some()),
+            BodyKind::Branch => 1,
+            _ => starts.count(),
+        }
+    };
+    let bodies: std::collections::HashSet<usize> = counting.clone().map(|used| used.body).collect();
+    let first = counting.next().filter(|_| {
+        variable.home == Home::Global && bodies.into_iter().map(runs_in_copies).sum::<usize>() > 1
+    })?;
+    let message = format!(
+        "`{}` is shared, so the processes that count with it disturb each other's loops",
+        variable.name
+    );
+    Some(Diagnostic::warning("shared-counter", message).at(first.span).help("declare it inside the process"))
+}
+
+/// A function that loops for ever, or has a critical section, in a program that never runs it.
+fn never_started(survey: &Survey) -> Option<Diagnostic> {
+    let is_a_process = |statement: &Stmt| is_endless_loop(statement) || statement.has_critical_section();
+    let uncalled = survey
+        .bodies
+        .iter()
+        .filter(|body| !body.foreign && body.monitor.is_none() && body.callers.is_empty())
+        .filter_map(|body| body.function());
+    let function = uncalled
+        .filter(|function| function.name.text != "main")
+        .find(|function| function.body.iter().flatten().any(is_a_process))?;
+    let name = &function.name.text;
+    Some(
+        Diagnostic::warning(
+            "never-started",
+            format!("nothing starts or calls `{name}`, so it is not checked"),
+        )
+        .at(function.name.span)
+        .help(format!("name it in a `parbegin({name}, …);`")),
+    )
+}
+
+fn no_effect(statement: &Stmt) -> Option<Diagnostic> {
+    let StmtKind::Expr(value) = &statement.kind else { return None };
+    let (message, help) = match &value.kind {
+        ExprKind::Binary(BinaryOp::Equal, ..) => {
+            ("this statement compares, and changes nothing", "to assign, write `=`")
+        }
+        ExprKind::Binary(BinaryOp::Or, left, right)
+            if left.as_call().is_some() && right.as_call().is_some() =>
+        {
+            (
+                "this `||` is C's \"or\": the calls do not run at the same time",
+                "to run them together, write `parbegin(f, g);`",
+            )
+        }
+        _ if value.contains(&|each| {
+            matches!(
+                each.kind,
+                ExprKind::Call { .. }
+                    | ExprKind::Assign { .. }
+                    | ExprKind::Increment { .. }
+                    | ExprKind::Placeholder { .. }
+            )
+        }) =>
+        {
+            return None;
+        }
+        ExprKind::Binary(..) | ExprKind::Unary(..) => (
+            "this statement computes a value, and changes nothing",
+            "assign the value, or remove the statement",
+        ),
+        _ => return None,
+    };
+    Some(Diagnostic::warning("no-effect", message).at(value.span).help(help))
+}
+
+/// Two processes pasted one below the other, with nothing to say that they are two.
+fn second_endless_loop(body: &[&Stmt]) -> Option<Diagnostic> {
+    let mut loops = body.iter().filter(|statement| is_endless_loop(statement));
+    let (first, second) = (loops.next()?, loops.next()?);
+    let start = |statement: &Stmt| crate::source::Span { end: statement.span.start + 2, ..statement.span };
+    let error = Diagnostic::error(
+        "unreachable-loop",
+        "this loop is never reached, since the same process runs the endless loop above it",
+    );
+    Some(
+        error
+            .at(start(second))
+            .label(start(first), "this never ends")
+            .help("if they are two processes, put a header such as `Producer:` on a line above each"),
+    )
+}

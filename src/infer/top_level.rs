@@ -1,0 +1,266 @@
+//! Rules for the statements at the top of a file: one process's code, and the initial values above it.
+
+use std::collections::HashSet;
+
+use super::context::{COUNTS, Context, Inferred, OTHER_INDEX, OWN_INDEX, Start};
+use super::survey::{BodyKind, Survey};
+use super::{copies, edit, headers};
+use crate::builtins::{self, Builtin};
+use crate::syntax::ast::*;
+
+/// Top-level statements that use an index of their own, or hold a critical section, are what each of
+/// several processes runs.
+pub fn make_process(unit: &mut Unit, context: &mut Context) {
+    if !context.is_root() || starts_processes(unit, context) || !unit.items.iter().any(Item::is_action) {
+        return;
+    }
+    forget_unset_indices(unit, context);
+    let survey = context.survey(unit);
+    let outside = survey.bodies.iter().find(|body| !body.foreign && matches!(body.kind, BodyKind::Outside));
+    let has_index = outside.is_some_and(|body| copies::free_name(body, OWN_INDEX, &survey).is_some());
+    let has_section = |item: &Item| item.as_statement().is_some_and(Stmt::has_critical_section);
+    if !has_index && !unit.items.iter().any(has_section) {
+        return;
+    }
+    let start = body_start(&unit.items, &survey, context);
+    let is_own: Vec<bool> =
+        unit.items.iter().enumerate().map(|(at, item)| belongs_to_body(item, at >= start, &survey)).collect();
+    let name = ["P", "Process", "Each"].into_iter().find(|name| !survey.is_taken(name)).unwrap_or("P_i");
+
+    let mut is_own = is_own.into_iter();
+    let own = unit.items.extract_if(.., |_| is_own.next() == Some(true));
+    let body: Vec<Stmt> = own
+        .filter_map(|item| if let Item::Statement(statement) = item { Some(statement) } else { None })
+        .collect();
+    let Some(span) = body.first().map(|first| crate::source::Span { end: first.span.start, ..first.span })
+    else {
+        return;
+    };
+    let name = Name::new(name, span);
+    context.note("top-level-body", span, format!("the statements from here on are what every process runs, as in `process {}[i = 0 to n - 1] {{ … }}`", name.text));
+    context.inferred.push(Inferred { name: name.clone(), start: Start::Declared, replicated: true });
+    unit.items.push(Item::Process(Process {
+        daemon: false,
+        name,
+        family: None,
+        attributes: Vec::new(),
+        body,
+        span,
+    }));
+}
+
+/// Whether the program has a `main`, a process, or a `parbegin` at the top.
+pub fn starts_processes(unit: &Unit, context: &Context) -> bool {
+    let starts = |item: &Item| match item {
+        Item::Function(function) => function.name.text == "main",
+        Item::Process(_) => true,
+        Item::Statement(statement) => statement.contains(&Stmt::is_parbegin),
+        _ => false,
+    };
+    !context.inferred.is_empty() || unit.items.iter().any(starts)
+}
+
+/// `int i, j;` that nothing sets only announces the indices, which each process has for itself.
+pub fn forget_unset_indices(unit: &mut Unit, context: &Context) {
+    forget_unset(unit, context, &[OWN_INDEX, OTHER_INDEX].concat(), |survey, variable| {
+        survey
+            .uses_of(variable)
+            .any(|used| used.within.index || matches!(used.role, super::survey::Role::ComparedWith(_)))
+    });
+}
+
+fn forget_unset(
+    unit: &mut Unit,
+    context: &Context,
+    names: &[&str],
+    applies: impl Fn(&Survey, &super::survey::Variable) -> bool,
+) {
+    let is_candidate = |each: &Declarator| {
+        names.contains(&each.name.text.as_str()) && each.initial.is_none() && each.dimensions.is_empty()
+    };
+    if !unit
+        .items
+        .iter()
+        .filter_map(edit::declaration_of)
+        .flat_map(|each| &each.declarators)
+        .any(is_candidate)
+    {
+        return;
+    }
+    let survey = context.survey(unit);
+    let is_unset = |name: &&&str| {
+        survey.global(name).is_some_and(|variable| {
+            !survey.is_changed(variable)
+                && survey.synchronises_as(variable).is_none()
+                && applies(&survey, variable)
+        })
+    };
+    let unset: Vec<&str> = names.iter().filter(is_unset).copied().collect();
+    edit::remove_globals(unit, |each| is_candidate(each) && unset.contains(&each.name.text.as_str()));
+}
+
+/// The index of the body's first item. Assignments of constants above it are set apart by a blank line,
+/// by a declaration, or by the endless loop that follows them.
+fn body_start(items: &[Item], survey: &Survey, context: &Context) -> usize {
+    let statement =
+        |at: usize| if let Some(Item::Statement(statement)) = items.get(at) { Some(statement) } else { None };
+    let first_action = items.iter().position(Item::is_action).unwrap_or(0);
+    let first_work = (first_action..items.len())
+        .find(|&at| statement(at).is_some_and(|each| each.is_action() && !is_setup(each, survey)))
+        .unwrap_or(first_action);
+    if statement(first_work).is_some_and(is_endless_loop) {
+        return first_work;
+    }
+    let is_set_apart = |&at: &usize| match (statement(at - 1), statement(at)) {
+        (Some(above), Some(below)) if above.is_action() => {
+            let between = context.sources.snippet(crate::source::Span {
+                start: above.span.end,
+                end: below.span.start,
+                ..below.span
+            });
+            let is_no_step =
+                |each: &Stmt| matches!(&each.kind, StmtKind::Expr(call) if call.as_call().is_some());
+            between.matches('\n').count() > 1 || is_no_step(above)
+        }
+        _ => true,
+    };
+    (first_action + 1..=first_work).rev().find(is_set_apart).unwrap_or(first_action)
+}
+
+pub fn is_endless_loop(statement: &Stmt) -> bool {
+    let repeats = match &statement.kind {
+        StmtKind::While { condition, .. } | StmtKind::DoWhile { condition, .. } => {
+            condition.is_plainly_true()
+        }
+        StmtKind::For { condition, .. } => condition.is_none(),
+        _ => false,
+    };
+    repeats
+        && !statement
+            .contains(&|each| matches!(each.kind, StmtKind::Break | StmtKind::Return(_) | StmtKind::Goto(_)))
+}
+
+fn belongs_to_body(item: &Item, is_below_start: bool, survey: &Survey) -> bool {
+    let Item::Statement(statement) = item else { return false };
+    let StmtKind::Declare(declaration) = &statement.kind else {
+        return is_below_start || matches!(statement.kind, StmtKind::Label(_));
+    };
+    let is_computed = |value: &Expr| !is_constant(value, &[], survey);
+    let initials = || declaration.declarators.iter().filter_map(|each| each.initial.as_ref());
+    !headers::is_global_by_nature(statement)
+        && (is_below_start || declaration.qualifiers.private || initials().any(is_computed))
+}
+
+/// Whether a top-level statement is more than a declaration, an initial value or a remark in words.
+pub fn is_work(statement: &Stmt, survey: &Survey) -> bool {
+    statement.is_action() && !statement.is_placeholder() && !is_setup(statement, survey)
+}
+
+/// Whether the statement only gives shared data its initial value.
+fn is_setup(statement: &Stmt, survey: &Survey) -> bool {
+    sets_up(statement, &[], survey)
+}
+
+fn sets_up(statement: &Stmt, counters: &[&str], survey: &Survey) -> bool {
+    match &statement.kind {
+        StmtKind::Expr(value) => match &value.kind {
+            ExprKind::Assign { op: None, .. } => is_constant(value, counters, survey),
+            _ => value.as_call().and_then(|(name, _)| builtins::function(name)).is_some_and(|entry| {
+                matches!(entry.builtin, Builtin::SemInit | Builtin::LockInit | Builtin::CreateMailbox)
+            }),
+        },
+        StmtKind::Block(statements) => statements.iter().all(|each| sets_up(each, counters, survey)),
+        StmtKind::For { start, body, .. } => {
+            let counter = start.first().and_then(|start| match &start.kind {
+                StmtKind::Declare(declaration) => {
+                    declaration.declarators.first().map(|each| each.name.text.as_str())
+                }
+                StmtKind::Expr(Expr { kind: ExprKind::Assign { target, .. }, .. }) => target.as_name(),
+                _ => None,
+            });
+            counter.is_some_and(|counter| {
+                !body.is_empty() && sets_up(body, &[counters, &[counter]].concat(), survey)
+            })
+        }
+        StmtKind::Empty => true,
+        _ => false,
+    }
+}
+
+fn is_constant(value: &Expr, counters: &[&str], survey: &Survey) -> bool {
+    match &value.kind {
+        ExprKind::Name(name) => {
+            let is_fixed = |variable: &super::survey::Variable| {
+                variable.is_constant()
+                    || (COUNTS.contains(&name.as_str()) || name.starts_with(char::is_uppercase))
+                        && !survey.is_changed(variable)
+            };
+            counters.contains(&name.as_str())
+                || COUNTS.contains(&name.as_str())
+                || survey.global(name).is_none_or(is_fixed)
+        }
+        ExprKind::Assign { op: None, target, value } => {
+            let mut indices_are_fixed = true;
+            target.each_expression(&mut |part| {
+                if let ExprKind::Index { index, .. } = &part.kind {
+                    indices_are_fixed &= is_constant(index, counters, survey);
+                }
+            });
+            indices_are_fixed && is_constant(value, counters, survey)
+        }
+        ExprKind::Int(_)
+        | ExprKind::Char(_)
+        | ExprKind::Unary(..)
+        | ExprKind::Binary(..)
+        | ExprKind::List(_) => {
+            let mut all = true;
+            value.each_operand(&mut |operand| all &= is_constant(operand, counters, survey));
+            all
+        }
+        _ => false,
+    }
+}
+
+/// `x = 5;` at the top, before anything else happens, is the initial value of an undeclared `x`.
+/// `empty = n;` is taken on a second run, once `n` has been declared.
+pub fn take_initial_values(unit: &mut Unit, context: &mut Context) {
+    forget_unset(unit, context, COUNTS, |_, variable| !variable.uses.is_empty());
+    if !unit.items.iter().any(Item::is_action) {
+        return;
+    }
+    let survey = context.survey(unit);
+    let end =
+        unit.items.iter().position(|item| item.as_statement().is_some_and(|each| is_work(each, &survey)));
+    let end = end.unwrap_or(unit.items.len());
+    let mut undeclared: HashSet<String> =
+        survey.undeclared().map(|variable| variable.name.to_owned()).collect();
+    for item in &mut unit.items[..end] {
+        if let Item::Statement(statement) = item {
+            take_from(statement, &mut undeclared, context);
+        }
+    }
+    unit.items.retain(|item| !matches!(item, Item::Statement(statement) if statement.is_empty()));
+}
+
+fn take_from(statement: &mut Stmt, undeclared: &mut HashSet<String>, context: &mut Context) {
+    if let StmtKind::Block(statements) = &mut statement.kind {
+        return statements.iter_mut().for_each(|each| take_from(each, undeclared, context));
+    }
+    let StmtKind::Expr(whole) = &statement.kind else { return };
+    let (mut targets, mut value) = (Vec::new(), whole);
+    while let ExprKind::Assign { target, value: assigned, .. } = &value.kind {
+        targets.push(target);
+        value = assigned;
+    }
+    if targets.is_empty()
+        || value.contains(&|each| each.as_name().is_some_and(|name| undeclared.contains(name)))
+        || !targets.iter().all(|target| target.as_name().is_some_and(|name| undeclared.contains(name)))
+    {
+        return;
+    }
+    for (name, span) in targets.iter().filter_map(|target| Some((target.as_name()?, target.span))) {
+        undeclared.remove(name);
+        context.initial_values.insert(name.to_owned(), (span, value.clone()));
+    }
+    statement.kind = StmtKind::Empty;
+}

@@ -1,0 +1,157 @@
+//! Declarations whose type nothing defines: `item next;` declares, and `buy milk;` is two plain words.
+
+use std::collections::{HashMap, HashSet};
+
+use super::context::{Context, words_of};
+use super::survey::{Home, Survey, Variable};
+use crate::builtins;
+use crate::diagnostic::{Diagnostic, nearest};
+use crate::source::Span;
+use crate::syntax::RESERVED;
+use crate::syntax::ast::*;
+
+/// What books call the things in a buffer.
+const NOUNS: &[&str] = &[
+    "item", "data", "element", "byte", "object", "value", "datatype", "msg", "sem", "thread", "any", "word",
+];
+
+pub fn read_unknown_types(unit: &mut Unit, context: &mut Context) {
+    unit.each_declaration_mut(&mut |declaration| fill_in(declaration, context));
+    let survey = context.survey(unit);
+    let known: HashSet<String> = survey.types.iter().map(|name| name.to_string()).collect();
+    let is_unknown = |name: &str| !known.contains(name) && builtins::type_named(name).is_none();
+    let own = survey
+        .variables
+        .iter()
+        .filter(|variable| !variable.foreign && !matches!(variable.home, Home::Parameter { .. }));
+    let phrases: HashSet<Span> = own
+        .filter(|variable| {
+            variable
+                .base
+                .and_then(TypeSpec::as_name)
+                .is_some_and(|name| is_unknown(name) && is_verb(name, variable, &survey))
+        })
+        .map(|variable| variable.span)
+        .collect();
+
+    let mut assumed: Vec<Name> = Vec::new();
+    let mut refused = Vec::new();
+    let mut meanings: HashMap<String, Option<&str>> = HashMap::new();
+    let mut resolve = |base: &mut TypeSpec| {
+        let TypeSpec::Named(name) = base else { return };
+        if is_unknown(&name.text)
+            && let Some(meaning) =
+                *meanings.entry(name.text.clone()).or_insert_with(|| meaning(&name.text, &known))
+        {
+            assumed.push(Name::new(&format!("{}` as `{meaning}", name.text), name.span));
+            name.text = meaning.into();
+        } else if is_unknown(&name.text)
+            && let Some(meant) = nearest(&name.text, ["return", "goto", "await", "else"])
+        {
+            refused.push(
+                Diagnostic::error(
+                    "syntax",
+                    format!("`{}` is not a keyword; did you mean `{meant}`?", name.text),
+                )
+                .at(name.span),
+            );
+            name.text = "int".into();
+        }
+    };
+    unit.each_statement_mut(&mut |statement| {
+        if let StmtKind::Declare(Declaration { qualifiers, declarators, .. }) = &statement.kind
+            && matches!(declarators.as_slice(), [only] if phrases.contains(&only.name.span) && !qualifiers.shared)
+        {
+            statement.kind = StmtKind::Expr(Expr::words(statement.span));
+        }
+    });
+    unit.each_declaration_mut(&mut |declaration| match &mut declaration.base {
+        TypeSpec::Struct { fields: Some(fields), .. } => {
+            fields.iter_mut().for_each(|field| resolve(&mut field.base))
+        }
+        base => resolve(base),
+    });
+    for function in unit.functions_mut() {
+        function.result.iter_mut().for_each(|result| resolve(&mut result.base));
+        function.parameters.iter_mut().filter_map(|parameter| parameter.base.as_mut()).for_each(&mut resolve);
+    }
+    refused.into_iter().for_each(|error| context.report(error));
+    context.note_all("unknown-type", &assumed, |pairs, _| {
+        format!("a type that nothing defines is guessed from its name: {pairs}; a `typedef` overrides that")
+    });
+}
+
+/// C11's `atomic_int`, and the `typedef struct { ... } item;` whose fields a book leaves out.
+fn fill_in(declaration: &mut Declaration, context: &mut Context) {
+    match &mut declaration.base {
+        TypeSpec::Named(name)
+            if matches!(name.text.as_str(), "atomic_int" | "atomic_bool" | "atomic_long") =>
+        {
+            name.text = if name.text == "atomic_bool" { "bool" } else { "int" }.into();
+            declaration.qualifiers.atomic = true;
+        }
+        TypeSpec::Struct { tag: None, fields: Some(fields), span } if fields.is_empty() => {
+            context.note(
+                "unknown-type",
+                *span,
+                "this struct has no fields, so it is read as an `int`".into(),
+            );
+            declaration.base = TypeSpec::named("int", *span);
+        }
+        _ => {}
+    }
+}
+
+fn is_verb(word: &str, variable: &Variable, survey: &Survey) -> bool {
+    let is_bare = variable
+        .declarator
+        .is_some_and(|each| each.pointers == 0 && each.dimensions.is_empty() && each.initial.is_none());
+    let words = words_of(word);
+    let is_type_like = words
+        .last()
+        .is_some_and(|last| NOUNS.contains(&last.as_str()) || ["t", "type", "lock"].contains(&last.as_str()))
+        && word != "lock";
+    let is_acted_on = builtins::function(word).is_some() && variable.home != Home::Global;
+    let is_known_outside = variable.home != Home::Global && survey.is_taken(variable.name);
+    let is_stored_to = survey.is_changed(variable)
+        || survey.synchronises_as(variable).is_some()
+        || survey.uses_of(variable).any(|used| used.field.is_some());
+    is_bare
+        && !is_type_like
+        && !is_misspelt(word, &HashSet::new())
+        && (is_acted_on || is_known_outside || !is_stored_to)
+}
+
+fn is_misspelt(word: &str, known: &HashSet<String>) -> bool {
+    let types = builtins::TYPES.iter().flat_map(|(_, spellings)| spellings.iter().copied());
+    let is_a_slip = |meant: &str| {
+        meant.len() > 4 || meant.len() == word.len() && word.chars().all(|letter| meant.contains(letter))
+    };
+    !NOUNS.contains(&word)
+        && nearest(
+            word,
+            types.chain(RESERVED.iter().copied()).chain(["await"]).chain(known.iter().map(String::as_str)),
+        )
+        .is_some_and(is_a_slip)
+}
+
+/// `None` leaves the compiler to say that the type is unknown, and what may have been meant.
+fn meaning(name: &str, known: &HashSet<String>) -> Option<&'static str> {
+    let words = words_of(name);
+    let has = |wanted: &[&str]| words.iter().any(|word| wanted.contains(&word.as_str()));
+    if has(&["lock", "mutex"]) && !has(&["rw", "read", "write"]) {
+        Some("mutex")
+    } else if has(&["sem", "semaphore"]) {
+        Some(if has(&["binary", "bin"]) { "binary_semaphore" } else { "semaphore" })
+    } else if name == "atomic_int" {
+        Some("int")
+    } else if has(&["queue", "list"]) {
+        Some("queue")
+    } else if has(&["cond", "condition", "condvar"]) {
+        Some("condition")
+    } else {
+        let is_more_than_a_number =
+            has(&["string", "real", "barrier", "rwlock", "lock", "monitor", "private", "local", "atomic"]);
+        (!is_more_than_a_number && !is_misspelt(name, known)).then_some("int")
+    }
+}
