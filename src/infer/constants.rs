@@ -50,18 +50,21 @@ pub fn declare(unit: &mut Unit, context: &mut Context) {
             let value = if rests { 0 } else { last_state };
             states.push(Name::new(&format!("{name} = {value}"), span));
             constants.push((variable.as_name(), Expr::int(value, span)));
-        } else if is_size
-            || is_capitalised && !name.contains(char::is_lowercase)
-            || is_stray_index(variable, &survey)
+        } else if survey.uses_of(variable).any(|used| !used.within.placeholder)
+            && (is_size || is_in_capitals(name) || is_stray_index(variable, &survey))
         {
             context.report(needs_a_value(variable, &survey));
             constants.push((variable.as_name(), Expr::int(1, span)));
         }
     }
-    constants.into_iter().rev().for_each(|(name, value)| edit::add_constant(unit, name, value));
+    edit::add_constants(unit, constants);
     context.note_all("state-names", &states, |values, _| {
         format!("names that are only stored and compared are distinct constants, as in an `enum`: {values}")
     });
+}
+
+fn is_in_capitals(name: &str) -> bool {
+    name.starts_with(char::is_uppercase) && !name.contains(char::is_lowercase)
 }
 
 fn is_named_as_bound(name: &str) -> bool {
@@ -141,7 +144,7 @@ impl<'a> Holders<'a> {
         Self { survey, numeric, names_held, tested }
     }
 
-    /// The holders of a name that is a state. In lower case it must be one of several, and be stored.
+    /// The holders of a name that is a state. A short or lower-case one must be one of several.
     fn of_state(&self, variable: &'a Variable<'a>, is_capitalised: bool) -> Option<HashSet<&'a str>> {
         let mut holders = HashSet::new();
         for used in self.survey.uses_of(variable) {
@@ -172,7 +175,9 @@ impl<'a> Holders<'a> {
         (!is_bound
             && !is_index
             && (is_capitalised
-                || is_one_of_several && variable.name.len() > 2 && !self.tested.is_disjoint(&holders)))
+                || is_one_of_several
+                    && (variable.name.len() > 2 || is_in_capitals(variable.name))
+                    && !self.tested.is_disjoint(&holders)))
         .then_some(holders)
     }
 }

@@ -58,7 +58,7 @@ pub fn wait_despite_a_process(unit: &mut Unit, context: &mut Context) {
             .iter()
             .all(|&index| survey.variables[index].builtin_type() == Some(BuiltinType::Int));
         if call.name.len() == 1
-            && survey.bodies[body].defines().is_none()
+            && survey.bodies[body].defines.is_none()
             && takes_no_semaphore
             && argument.step == call.step
             && survey.variable(argument.binding).is_some_and(is_semaphore)

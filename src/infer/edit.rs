@@ -16,13 +16,16 @@ pub fn declaring(declaration: Declaration) -> Stmt {
     Stmt { span: declaration.span, kind: StmtKind::Declare(declaration) }
 }
 
-/// At the very top, so that any size can use it.
-pub fn add_constant(unit: &mut Unit, name: Name, value: Expr) {
-    let mut statement = Stmt::declare("int", Declarator::scalar(name, Some(value)));
-    if let StmtKind::Declare(declaration) = &mut statement.kind {
-        declaration.qualifiers.constant = true;
-    }
-    unit.items.insert(0, Item::Statement(statement));
+/// At the very top, so that any size can use them.
+pub fn add_constants(unit: &mut Unit, constants: impl IntoIterator<Item = (Name, Expr)>) {
+    let declare = |(name, value)| {
+        let mut statement = Stmt::declare("int", Declarator::scalar(name, Some(value)));
+        if let StmtKind::Declare(declaration) = &mut statement.kind {
+            declaration.qualifiers.constant = true;
+        }
+        Item::Statement(statement)
+    };
+    unit.items.splice(..0, constants.into_iter().map(declare));
 }
 
 /// Below the declarations at the top of the file, and below every constant.

@@ -1,7 +1,8 @@
 //! In a file of functions that starts nothing, each function that nothing calls is a process.
 
 use super::context::{Context, Inferred, Start, words_of};
-use super::survey::{Body, Survey};
+use super::own_primitives::is_atomic_instruction;
+use super::survey::{Body, BodyKind, Survey};
 use super::{edit, monitors, top_level};
 use crate::builtins::{self, BuiltinType};
 use crate::syntax::ast::*;
@@ -72,8 +73,10 @@ fn start_each(bodies: &[&Body], survey: &Survey, context: &mut Context) {
         none_or_many => none_or_many.is_empty(),
     };
     let is_own_primitive = |body: &Body| {
-        body.defines().is_some()
-            || body.name().is_some_and(|name| super::own_primitives::is_atomic_instruction(&name.text))
+        let name = body.name().map_or("", |name| &name.text);
+        body.defines.is_some()
+            || is_atomic_instruction(name)
+            || ["lock", "unlock", "acquire", "release", "wait", "signal"].contains(&name)
     };
     let roots: Vec<&Function> = bodies
         .iter()
@@ -81,10 +84,8 @@ fn start_each(bodies: &[&Body], survey: &Survey, context: &mut Context) {
         .filter_map(|body| body.function())
         .filter(|function| can_start(function))
         .collect();
-    let starts_others = survey
-        .bodies
-        .iter()
-        .any(|body| !body.foreign && matches!(body.kind, super::survey::BodyKind::Branch));
+    let starts_others =
+        survey.bodies.iter().any(|body| !body.foreign && matches!(body.kind, BodyKind::Branch));
     let replicated = roots.len() == 1 && !starts_others;
     let names: Vec<Name> = roots.iter().map(|function| function.name.clone()).collect();
     context.note_all("functions-are-processes", &names, |names, one| {
@@ -110,7 +111,7 @@ fn lock_pair<'a>(bodies: &[&Body<'a>]) -> Option<(&'a Function, &'a Function)> {
     let functions: Vec<&Function> = bodies
         .iter()
         .filter_map(|body| body.function())
-        .filter(|function| !super::own_primitives::is_atomic_instruction(&function.name.text))
+        .filter(|function| !is_atomic_instruction(&function.name.text))
         .collect();
     let &[first, second] = functions.as_slice() else { return None };
     let says = |function: &Function, verbs: &[&str]| {

@@ -49,7 +49,7 @@ pub fn make_processes(unit: &mut Unit, context: &mut Context) {
             }
         }
     }
-    numbered.into_iter().rev().for_each(|(name, number)| edit::add_constant(unit, name, number));
+    edit::add_constants(unit, numbered);
     warn_of_early_main(unit, context);
     if let [only] = context.inferred.as_mut_slice() {
         let mut has_section = false;

@@ -43,25 +43,32 @@ fn make_instructions_atomic(unit: &mut Unit, context: &mut Context) {
     let mut noted = Vec::new();
     for item in &mut unit.items {
         let Item::Function(function) = item else { continue };
-        let body = function.body.as_deref().unwrap_or_default();
-        // One that loops, or is built from other operations, shows how the instruction could be made.
-        let is_built = body.iter().any(|statement| {
-            let mut calls = false;
-            statement.each_expression_within(&mut |each| calls |= matches!(each.kind, ExprKind::Call { .. }));
-            calls
-                || statement.contains(&|each| {
-                    matches!(
-                        each.kind,
-                        StmtKind::Atomic(_) | StmtKind::While { .. } | StmtKind::DoWhile { .. }
-                    )
-                })
-        });
-        if is_atomic_instruction(&function.name.text) && !function.qualifiers.atomic && !is_built {
+        if is_atomic_instruction(&function.name.text)
+            && !function.qualifiers.atomic
+            && !function.body.iter().flatten().any(synchronises)
+        {
             function.qualifiers.atomic = true;
             noted.push(function.name.clone());
         }
     }
     context.note_all("own-instruction", &noted, |names, _| format!("the program's own {names} runs as one step, as if marked `atomic`; another name would prevent that"));
+}
+
+/// A definition that loops or uses other primitives shows how the instruction could be built, and is to be checked.
+fn synchronises(statement: &Stmt) -> bool {
+    let is_primitive = |name| {
+        is_atomic_instruction(name)
+            || builtins::function(name)
+                .is_some_and(|entry| matches!(entry.builtin, Builtin::Wait | Builtin::DisableInterrupts))
+    };
+    let mut calls_one = false;
+    statement.each_expression_within(&mut |each| {
+        calls_one |= each.as_call().is_some_and(|(name, _)| is_primitive(name))
+    });
+    calls_one
+        || statement.contains(&|each| {
+            matches!(each.kind, StmtKind::Atomic(_) | StmtKind::While { .. } | StmtKind::DoWhile { .. })
+        })
 }
 
 /// The field of a struct that processes are added to is a queue, however it was declared.
@@ -97,7 +104,7 @@ fn make_lists_queues(unit: &mut Unit, context: &mut Context) {
 
 fn is_primitive(body: &Body) -> bool {
     body.monitor.is_none()
-        && (body.defines().is_some() || body.name().is_some_and(|name| is_atomic_instruction(&name.text)))
+        && (body.defines.is_some() || body.name().is_some_and(|name| is_atomic_instruction(&name.text)))
 }
 
 /// An untyped or semaphore parameter that a function changes, given a shared variable, is that variable.
@@ -191,7 +198,7 @@ fn count_own_semaphores(unit: &mut Unit, context: &mut Context) {
             && matches!(variable.builtin_type(), Some(BuiltinType::Semaphore | BuiltinType::BinarySemaphore))
     };
     let is_counted = |variable: &&Variable| {
-        let is_operand = matches!(variable.home, Home::Parameter { body } if survey.bodies[body].defines().is_some())
+        let is_operand = matches!(variable.home, Home::Parameter { body } if survey.bodies[body].defines.is_some())
             && survey.uses_of(variable).any(|used| matches!(used.role, Role::Assigned(_) | Role::Updated));
         let is_handed_over = |used: &&super::survey::Use| {
             survey.operation(used).is_some() && survey.parameter_for(used).is_some()
@@ -204,7 +211,7 @@ fn count_own_semaphores(unit: &mut Unit, context: &mut Context) {
         });
     let numbers: Vec<Name> = numbers.into_iter().map(Variable::as_name).collect();
     let has_fields =
-        survey.uses.iter().any(|used| used.field.is_some() && survey.bodies[used.body].defines().is_some());
+        survey.uses.iter().any(|used| used.field.is_some() && survey.bodies[used.body].defines.is_some());
     let structs: HashSet<Span> = structs.into_iter().filter(|_| has_fields).map(|each| each.span).collect();
     edit::retype(unit, &numbers, "int");
     context.note_all("own-semaphore", &numbers, |names, _| {

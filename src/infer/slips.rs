@@ -3,6 +3,7 @@
 use super::context::Context;
 use super::survey::{BodyKind, Home, Role, Survey, Use, Variable};
 use super::top_level::is_endless_loop;
+use super::variables::looks_private;
 use crate::builtins::{Builtin, BuiltinType};
 use crate::diagnostic::Diagnostic;
 use crate::syntax::ast::*;
@@ -16,7 +17,8 @@ pub fn warn(unit: &mut Unit, context: &mut Context) {
     for variable in survey.variables.iter().filter(|variable| variable.is_shared() && !variable.foreign) {
         let warning = one_sided(variable, &survey)
             .or_else(|| only_read(variable, &survey, context))
-            .or_else(|| shared_counter(variable, &survey));
+            .or_else(|| shared_counter(variable, &survey))
+            .or_else(|| shared_scratch(variable, &survey));
         warning.into_iter().for_each(|warning| context.report(warning));
     }
     for variable in survey
@@ -130,6 +132,19 @@ fn shared_counter(variable: &Variable, survey: &Survey) -> Option<Diagnostic> {
         variable.name
     );
     Some(Diagnostic::warning("shared-counter", message).at(first.span).help("declare it inside the process"))
+}
+
+/// A listing that declares `key` or `j` above the code of process i may well mean each process to have one.
+fn shared_scratch(variable: &Variable, survey: &Survey) -> Option<Diagnostic> {
+    let is_in_copies = |used: &Use| matches!(survey.bodies[used.body].kind, BodyKind::Process(process) if process.is_inferred() && process.family.is_some());
+    let is_plain = variable.declarator?.initial.is_none() && !variable.qualifiers.shared;
+    (is_plain && survey.uses_of(variable).all(is_in_copies) && looks_private(variable, survey)).then(|| {
+        let message =
+            format!("`{}` is shared, though each process uses it as if it were its own", variable.name);
+        Diagnostic::warning("shared-scratch", message)
+            .at(variable.span)
+            .help("if it is each process's own, put `private` before its type")
+    })
 }
 
 /// A function that loops for ever, or has a critical section, in a program that never runs it.

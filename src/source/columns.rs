@@ -92,9 +92,12 @@ impl Context {
         let all_heads = |cells: &Vec<Range<usize>>| {
             (2..=MAX_COLUMNS).contains(&cells.len()) && cells.iter().all(|cell| is_head(&text[cell.clone()]))
         };
-        // In `// Producer    Consumer` the second is part of a remark.
-        let is_comment = |cell: &Range<usize>| text[cell.clone()].starts_with(['/', '#']);
-        let alike = |cells: &Vec<Range<usize>>| !is_comment(&cells[0]) || cells.iter().all(is_comment);
+        // `// Producer    Consumer` is one remark, and `Item    x` declares.
+        let manner = |cell: &Range<usize>| {
+            let cell = &text[cell.clone()];
+            (cell.starts_with('/'), cell.chars().all(|each| each.is_lowercase() || each.is_numeric()))
+        };
+        let alike = |cells: &Vec<Range<usize>>| cells.iter().all(|cell| manner(cell) == manner(&cells[0]));
         Some(chunks(text, true)).filter(all_heads).filter(alike).or_else(|| crowded_heads(text))
     }
 }

@@ -38,7 +38,24 @@ pub fn decode(name: &str, bytes: &[u8]) -> Result<String, Diagnostic> {
     if text.contains('\0') {
         return Err(not_text("binary data"));
     }
+    let text = without_colour_codes(text);
     Ok(text.replace("\r\n", "\n").replace(['\r', '\x0B', '\x0C', '\u{85}', '\u{2028}', '\u{2029}'], "\n"))
+}
+
+/// Text saved from a terminal has escapes such as `ESC[1;32m` round its highlighted words.
+fn without_colour_codes(text: &str) -> String {
+    let mut parts = text.split("\x1B[");
+    let mut plain = parts.next().unwrap_or_default().to_owned();
+    for part in parts {
+        match part
+            .trim_start_matches(|each: char| each.is_ascii_digit() || each == ';')
+            .strip_prefix(['m', 'K'])
+        {
+            Some(rest) => plain.push_str(rest),
+            None => plain.extend(["\x1B[", part]),
+        }
+    }
+    plain
 }
 
 /// Program text is mostly ASCII, so in UTF-16 most high bytes are zero.
@@ -63,7 +80,8 @@ mod tests {
     #[test]
     fn every_encoding_gives_the_same_text() {
         let wide = |unit: fn(u16) -> [u8; 2], text: &str| text.encode_utf16().flat_map(unit).collect();
-        let saved: [Vec<u8>; 6] = [
+        let saved: [Vec<u8>; 7] = [
+            "\x1B[1;32ma\x1B[0m × b\nc".into(),
             "a × b\r\nc".into(),
             "\u{FEFF}a × b\rc".into(),
             b"a \xD7 b\nc".into(),

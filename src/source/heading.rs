@@ -147,7 +147,13 @@ pub fn title(text: &str) -> Option<Title> {
         {
             format!("{}{number}", kind?.chars().next()?.to_ascii_uppercase())
         }
-        [word] if !among(word, CODE) && crate::builtins::type_named(word).is_none() => word.to_owned(),
+        [word]
+            if (colon || !among(word, KINDS))
+                && !among(word, CODE)
+                && crate::builtins::type_named(word).is_none() =>
+        {
+            word.to_owned()
+        }
         [word, "i"] if colon || stated || is_role(word) => word.to_owned(),
         [word, which]
             if (colon || stated || is_role(word))

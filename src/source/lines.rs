@@ -1,5 +1,6 @@
 //! Cuts a file into the lines that are read as code, in the order in which they are read.
 
+use super::heading::title;
 use super::{FileId, Span, columns};
 use crate::diagnostic::Diagnostic;
 
@@ -35,23 +36,42 @@ pub fn split(text: &str, file: FileId) -> Result<Vec<Line<'_>>, Diagnostic> {
     let blank_decoration = |lines: &mut [Line]| {
         lines.iter_mut().filter(|line| is_decoration(line.text)).for_each(|line| line.text = "");
     };
+    blank_prose_round_fences(&mut lines);
     blank_decoration(&mut lines);
     let mut lines = columns::unfold(&lines, file)?;
     blank_decoration(&mut lines);
     Ok(lines)
 }
 
+fn is_fence(text: &str) -> bool {
+    let text = text.trim();
+    ['`', '~'].into_iter().any(|mark| {
+        let language = text.trim_start_matches(mark);
+        text.len() - language.len() >= 3 && !language.trim().contains([' ', ';', '(', mark])
+    })
+}
+
+/// Where fences say what is code, a sentence outside them is not.
+fn blank_prose_round_fences(lines: &mut [Line]) {
+    let is_sentence = |text: &str| {
+        text.starts_with(char::is_alphabetic)
+            && text.trim_end().ends_with(['.', ':', '?', '!'])
+            && text.split_whitespace().count() > 2
+            && !text.contains([';', '{', '}', '=', '*'])
+            && title(text).is_none()
+    };
+    if lines.iter().any(|line| is_fence(line.text)) {
+        let outside = lines.split_mut(|line| is_fence(line.text)).step_by(2).flatten();
+        outside.filter(|line| is_sentence(line.text)).for_each(|line| line.text = "");
+    }
+}
+
 /// A Markdown fence, an underline, the rule of a table, or a row of dots.
 fn is_decoration(text: &str) -> bool {
     let text = text.trim();
     let only = |marks: &str| text.chars().all(|each| marks.contains(each) || each.is_whitespace());
-    let is_fence = |mark: char| {
-        let language = text.trim_start_matches(mark);
-        text.len() - language.len() >= 3 && !language.trim().contains([' ', ';', '(', mark])
-    };
     let dots = text.chars().map(|each| usize::from(each == '.') + 3 * usize::from("…⋮⋯".contains(each)));
-    is_fence('`')
-        || is_fence('~')
+    is_fence(text)
         || only("-=_+|:─━═┼│┌┐└┘├┤┬┴—–")
             && text.chars().filter(|each| "-=_─━═—–".contains(*each)).count() >= 3
         || only(".…⋮⋯;") && dots.sum::<usize>() >= 2

@@ -77,6 +77,8 @@ messages! { 0:
     never_waited_on => "monitor M { condition c; void f() { c.signal(); } }\nprocess A { M.f(); }\n",
     only_read => "bool ready;\nprocess A { while (!ready); }\n",
     shared_counter => "int k, sum;\nprocess A[i = 1 to 2] { for (k = 0; k < 3; k++) sum++; }\n",
+    declared_key_is_shared => "bool held, key;\ndo {\n    key = true;\n    while (key) Swap(&held, &key);\n    critical section;\n    held = false;\n    remainder section;\n} while (true);\n",
+    main_that_starts_nothing => "int x;\nThread A:\n    x = 1;\nMain:\n    print(x);\n",
     never_started => "int x;\nvoid worker() { while (true) x = 1; }\nvoid main() { x = 0; }\n",
     comparison_as_a_statement => "int x = 1;\nx == 2;\n",
     comment_that_marks_nothing => "int x;\nprocess A {\n    // critical section starts here\n    x++;\n}\n",

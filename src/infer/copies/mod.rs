@@ -88,7 +88,7 @@ pub fn count_and_number(unit: &mut Unit, context: &mut Context) {
         context.cells = Some(count.cells());
         if let Some(value) = count.undeclared_value {
             context.initial_values.shift_remove(&count.name.text);
-            edit::add_constant(unit, count.name.clone(), Expr::int(value, count.name.span));
+            edit::add_constants(unit, [(count.name.clone(), Expr::int(value, count.name.span))]);
         }
     }
     apply(unit, &plans, count.as_ref());
@@ -184,8 +184,10 @@ fn name_a_symmetric_pair(unit: &mut Unit, context: &mut Context) {
             span,
             "`i` is 0 and `j` is 1 in both processes, as with `const int i = 0, j = 1;`".into(),
         );
-        edit::add_constant(unit, Name::new("j", span), Expr::int(1, span));
-        edit::add_constant(unit, Name::new("i", span), Expr::int(0, span));
+        edit::add_constants(
+            unit,
+            [("i", 0), ("j", 1)].map(|(name, value)| (Name::new(name, span), Expr::int(value, span))),
+        );
         context.cells = Some(Expr::int(2, span));
     }
 }

@@ -7,6 +7,7 @@ use std::rc::Rc;
 
 use foldhash::{HashMap, HashSet};
 
+use super::context::OWN_INDEX;
 use crate::builtins::{self, Builtin, BuiltinType};
 use crate::source::Span;
 use crate::syntax::ast::*;
@@ -83,6 +84,8 @@ pub struct Body<'a> {
     /// Finds it again in the tree: the span of its name, or of the statement that it is.
     pub key: Span,
     pub monitor: Option<&'a str>,
+    /// The built-in that it is the program's own version of.
+    pub defines: Option<Builtin>,
     pub parameters: Vec<usize>,
     pub uses: Vec<usize>,
     /// The uses that call or start it.
@@ -229,7 +232,7 @@ impl<'a> Survey<'a> {
                 let parameter = &self.variables[*body.parameters.first()?];
                 let is_its_subject =
                     || self.uses_of(parameter).any(|used| used.changes() || used.field.is_some());
-                body.defines()
+                body.defines
                     .filter(|builtin| matches!(builtin, Builtin::Wait | Builtin::Signal) && is_its_subject())
             }
             _ => None,
@@ -259,7 +262,7 @@ impl<'a> Survey<'a> {
             parameter.builtin_type(),
             Some(BuiltinType::Int | BuiltinType::Bool | BuiltinType::Char)
         );
-        let is_ordinary = self.bodies[body].defines().is_none() && self.bodies[body].monitor.is_none();
+        let is_ordinary = self.bodies[body].defines.is_none() && self.bodies[body].monitor.is_none();
         is_number
             && is_ordinary
             && parameter.declarator.is_some_and(Declarator::is_scalar)
@@ -336,18 +339,14 @@ impl<'a> Body<'a> {
             _ => None,
         }
     }
+}
 
-    /// The built-in that this function is the program's own version of. `P(int i)` is a process.
-    pub fn defines(&self) -> Option<Builtin> {
-        let function = self.function().filter(|_| self.monitor.is_none())?;
-        let entry = builtins::function(&function.name.text)
-            .filter(|entry| entry.arity.contains(&function.parameters.len()))?;
-        let takes_an_index = function
-            .parameters
-            .first()
-            .is_some_and(|first| super::context::OWN_INDEX.contains(&first.declarator.name.text.as_str()));
-        (function.name.text.len() > 1 || !takes_an_index).then_some(entry.builtin)
-    }
+/// The built-in that a function is the program's own version of. `P(int i)` is a process.
+fn builtin_defined_by(function: &Function) -> Option<Builtin> {
+    let entry = builtins::function(&function.name.text)?;
+    let is_index = |first: &Parameter| OWN_INDEX.contains(&first.declarator.name.text.as_str());
+    let is_process = function.name.text.len() == 1 && function.parameters.first().is_some_and(is_index);
+    (entry.arity.contains(&function.parameters.len()) && !is_process).then_some(entry.builtin)
 }
 
 impl Use<'_> {

@@ -3,6 +3,8 @@
 mod privacy;
 mod shape;
 
+pub use privacy::looks_private;
+
 use std::collections::HashMap;
 
 use super::context::Context;

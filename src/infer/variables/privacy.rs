@@ -47,6 +47,14 @@ pub fn owners(variable: &Variable, has_value: bool, survey: &Survey, context: &m
     owners
 }
 
+/// Whether a declared variable would have been each process's own, had it not been declared.
+pub fn looks_private(variable: &Variable, survey: &Survey) -> bool {
+    !TIE_BREAKERS.contains(&variable.name.to_lowercase().as_str())
+        && variable.rank() == 0
+        && by_body(variable, survey).values().all(|uses| sets_then_reads(uses))
+        && survey.uses_of(variable).any(|used| is_scratch(used, survey))
+}
+
 fn by_body<'s, 'a>(variable: &'s Variable, survey: &'s Survey<'a>) -> IndexMap<usize, Vec<&'s Use<'a>>> {
     let mut bodies: IndexMap<usize, Vec<&Use>> = IndexMap::new();
     survey.uses_of(variable).for_each(|used| bodies.entry(used.body).or_default().push(used));
@@ -81,7 +89,7 @@ fn is_scratch(used: &Use, survey: &Survey) -> bool {
     };
     let is_swapped = |callee| match callee {
         Some(Binding::Builtin(builtin)) => Some(builtin),
-        Some(Binding::Function(body)) => survey.bodies[body].defines(),
+        Some(Binding::Function(body)) => survey.bodies[body].defines,
         _ => None,
     };
     match used.role {

@@ -18,7 +18,8 @@ impl Builder<'_> {
                 section.line != head.line && section.column <= self.indent(whole)
             }
             Rule::critical => true,
-            _ => is_marked(),
+            // A statement indented under the loop is its body, whatever comment stands between them.
+            _ => is_marked() && self.indent(next) <= self.indent(whole) + 1,
         }
     }
 

@@ -19,6 +19,7 @@ struct Header {
     /// Whether a blank line above it, or indentation below it, sets it apart.
     apart: bool,
     indents: bool,
+    colon: bool,
 }
 
 pub fn mark(tokens: Vec<Token>, comments: &[Token], diagnostics: &mut Vec<Diagnostic>) -> Vec<Token> {
@@ -66,7 +67,7 @@ pub fn mark(tokens: Vec<Token>, comments: &[Token], diagnostics: &mut Vec<Diagno
         }
     }
     let starts_its_own = starts_its_own_processes(&tokens);
-    let headers = believable(headers, starts_its_own);
+    let headers = believable(without_inner_labels(headers), starts_its_own);
     if headers.is_empty() && !starts_its_own {
         diagnostics.extend(labels_like_headers(&labels));
     }
@@ -141,14 +142,21 @@ fn on_line(tokens: &[Token], range: Range<usize>, at_top: bool) -> Option<Header
                 && after.is_some_and(|after| after.column > place.column)
     });
     let indents = after.is_some_and(|after| after.column > place.column);
-    Some(Header { title, tokens: range.start..range.start + taken, place, apart, indents })
+    Some(Header { title, tokens: range.start..range.start + taken, place, apart, indents, colon })
 }
 
 /// A comment on a line of its own, just above the token at `next`.
 fn in_comment(comment: &Token, tokens: &[Token], next: usize) -> Option<Header> {
     let is_trailing = tokens[..next].last().is_some_and(|before| before.line == comment.line);
     let title = title(&comment.text).filter(|_| !is_trailing && section_named(&comment.text).is_none())?;
-    Some(Header { title, tokens: next..next, place: comment.clone(), apart: true, indents: false })
+    Some(Header {
+        title,
+        tokens: next..next,
+        place: comment.clone(),
+        apart: true,
+        indents: false,
+        colon: false,
+    })
 }
 
 fn starts_its_own_processes(tokens: &[Token]) -> bool {
@@ -160,6 +168,24 @@ fn starts_its_own_processes(tokens: &[Token]) -> bool {
                 && matched(rest, "process _").is_some()
                 && rest.get(2).is_some_and(|next| next.is_any(&["{", "["]))
     })
+}
+
+/// A `name:` that is indented under a header labels a place in that process.
+fn without_inner_labels(mut headers: Vec<Header>) -> Vec<Header> {
+    let mut outer = None;
+    headers.retain(|header| {
+        let is_process = matches!(header.title, Title::Process { certainty: Certainty::Stated, .. })
+            && !header.tokens.is_empty();
+        let is_label = is_process
+            && header.tokens.len() == 2
+            && header.colon
+            && outer.is_some_and(|column| header.place.column > column + 1);
+        if is_process && !is_label {
+            outer = Some(header.place.column);
+        }
+        !is_label
+    });
+    headers
 }
 
 /// A header that says what it is stands. Comments and bare names stand only where nothing else makes

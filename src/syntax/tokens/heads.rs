@@ -3,6 +3,7 @@
 //! What followed the condition becomes one of three keywords, which say how far the body reaches.
 
 use super::rewrite::{Edits, matched, partners, spell, spell_after, spell_before, starts_statement};
+use super::words::Names;
 use crate::source::{Kind, Token};
 
 /// Pascal's `then` or `do`: one statement follows, unless a word such as `endif` closes the body.
@@ -12,12 +13,12 @@ pub const INDENT: &str = "indent";
 /// After `loop forever`: as [`INDENT`], or all that follows if nothing is indented.
 pub const ONWARD: &str = "onward";
 
-pub fn parenthesise(tokens: Vec<Token>) -> Vec<Token> {
+pub fn parenthesise(tokens: Vec<Token>, names: &Names) -> Vec<Token> {
     let partners = partners(&tokens);
     let mut edits = Edits::default();
     for (at, token) in tokens.iter().enumerate() {
         let is = |offset: usize, text: &str| tokens.get(at + offset).is_some_and(|token| token.is(text));
-        if token.kind != Kind::Keyword && !token.is("until") {
+        if token.kind != Kind::Keyword && (!token.is("until") || names.has(token)) {
             continue;
         }
         if token.is("loop") {

@@ -33,7 +33,7 @@ pub fn normalise(
     let tokens = phrases::respell(tokens, names);
     let mut tokens = keywords::mark_contextual(tokens, names);
     parallel::mark(&mut tokens);
-    let tokens = heads::parenthesise(tokens);
+    let tokens = heads::parenthesise(tokens, names);
     let tokens = closers::to_braces(tokens, names);
     let tokens = headers::mark(tokens, comments, diagnostics);
     let tokens = indentation::to_braces(tokens, comments, diagnostics);

@@ -112,6 +112,7 @@ impl<'a> Walker<'a> {
             kind,
             key,
             monitor,
+            defines: None,
             parameters: Vec::new(),
             uses: Vec::new(),
             callers: Vec::new(),
@@ -122,6 +123,7 @@ impl<'a> Walker<'a> {
 
     fn add_function(&mut self, function: &'a Function) -> usize {
         let body = self.add_body(BodyKind::Function(function), function.name.span);
+        self.survey.bodies[body].defines = builtin_defined_by(function).filter(|_| self.monitor.is_none());
         for Parameter { base, declarator, .. } in &function.parameters {
             let parameter = self.add_variable(
                 &declarator.name,
