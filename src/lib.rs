@@ -4,6 +4,7 @@
 
 mod builtins;
 mod bytecode;
+mod check;
 mod cli;
 mod compile;
 mod diagnostic;

@@ -64,6 +64,8 @@ pub struct Program {
     /// String literals.
     pub texts: Vec<String>,
     pub counters: Vec<Counter>,
+    /// The numeric constants and what `-D` gave, for saying which sizes a verdict is for.
+    pub sizes: Vec<(String, i64)>,
     pub atomic_footprint: Footprint,
     /// The code begins with an atomic block that initialises variables and monitors.
     pub has_setup: bool,
@@ -169,7 +171,6 @@ pub enum ClaimKind {
 /// A variable that is computed from itself, and on which no decision depends.
 #[derive(Clone, Debug)]
 pub struct Counter {
-    pub name: String,
     /// The instructions that make it grow.
     pub updates: Vec<Pc>,
     /// The globals, by index, that its value flows to.

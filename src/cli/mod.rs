@@ -1,5 +1,6 @@
 //! The command line: the only code that prints, reads the terminal or chooses an exit code.
 
+mod check;
 mod console;
 mod disasm;
 mod explain;
@@ -43,6 +44,8 @@ enum Command {
     Run(run::Args),
     /// Run a program on the simulated machine, repeatably
     Sim(sim::Args),
+    /// Prove a program right over every schedule, or show the schedule that breaks it
+    Check(check::Args),
     /// Print a program as it was understood, with every assumption written out
     Explain(explain::Args),
     /// Show a program's bytecode beside its source
@@ -72,6 +75,7 @@ fn dispatch() -> ExitCode {
         Ok(Ok(Cli { command, .. })) => match command {
             Command::Run(args) => run::run(&args, &mut console),
             Command::Sim(args) => sim::run(&args, &mut console),
+            Command::Check(args) => check::run(&args, &mut console),
             Command::Explain(args) => explain::run(&args, &mut console),
             Command::Disasm(args) => disasm::run(&args, &mut console),
         },

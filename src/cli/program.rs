@@ -3,6 +3,8 @@
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
+use clap::ValueEnum;
+
 use super::console::{Console, Refused};
 use super::values;
 use crate::bytecode::Program;
@@ -58,6 +60,31 @@ impl ProgramArgs {
 
     pub fn machine(&self, cores: Option<usize>) -> Config {
         Config { memory: self.memory, buffer: self.buffer.into(), cores, ..Config::default() }
+    }
+
+    /// The file and the options that differ from their defaults, as arguments for another command.
+    pub fn as_words(&self) -> Vec<String> {
+        fn unusual<T: ValueEnum + Default + PartialEq>(value: T) -> Option<String> {
+            (value != T::default()).then(|| values::word(value))
+        }
+        let defines = self.defines.iter().map(|define| {
+            let values: Vec<String> = define.values.iter().map(i64::to_string).collect();
+            ("-D", Some(format!("{}={}", define.name, values.join(","))))
+        });
+        let options = defines.chain([
+            ("--semaphores", unusual(self.semaphores)),
+            ("--monitors", unusual(self.monitors)),
+            ("--atomic", unusual(self.atomic)),
+            ("--cas", self.cas.map(values::word)),
+            ("--memory", unusual(self.memory)),
+            (
+                "--buffer",
+                (usize::from(self.buffer) != Config::default().buffer).then(|| self.buffer.to_string()),
+            ),
+            ("--rounds", self.rounds.map(|rounds| rounds.to_string())),
+        ]);
+        let options = options.filter_map(|(flag, value)| Some([flag.to_owned(), value?])).flatten();
+        std::iter::once(self.file.to_string_lossy().into_owned()).chain(options).collect()
     }
 
     pub fn input(&self, console: &mut Console) -> Result<Input, Refused> {

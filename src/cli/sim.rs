@@ -3,8 +3,9 @@
 use super::console::{Answer, Console, Refused, catch_interrupts};
 use super::program::ProgramArgs;
 use super::{run, values};
+use crate::check;
 use crate::diagnostic::{Diagnostic, counted, grouped};
-use crate::execution::Verdict;
+use crate::execution::{Ending, Execution, Headway, Verdict};
 use crate::inspect::View;
 use crate::machine::Machine;
 use crate::machine::replay::Replay;
@@ -50,7 +51,12 @@ pub fn run(args: &Args, console: &mut Console) -> Result<Answer, Refused> {
     let Some(runs) = args.runs else {
         let (result, output) =
             console.with_output(|output| sim::simulate(machine, &sources, &options, output, interrupt));
-        let simulation = result.or_else(|error| console.refuse(&error, &sources))?;
+        let mut simulation = result.or_else(|error| console.refuse(&error, &sources))?;
+        // A replay's cycle shows that a run can go round for ever, and a search whether it must.
+        let Execution { ending, state, .. } = &mut simulation.execution;
+        if *ending == Ending::Limit(Headway::Circling) && check::is_deadlocked(machine, &sources, state) {
+            *ending = Ending::Deadlock;
+        }
         return Ok(conclude(machine, &sources, args.seed, &simulation, &output, true, console));
     };
     let result = sim::simulate_many(machine, &sources, &options, runs, interrupt);

@@ -42,6 +42,19 @@ pub fn count(text: &str) -> Result<u64, String> {
     count.map(|count| count as u64).ok_or_else(|| "it must be a whole number, 1 or more".to_owned())
 }
 
+/// `500MB` or `2g`; a bare number is megabytes.
+pub fn bytes(text: &str) -> Result<u64, String> {
+    const KB: f64 = 1024.0;
+    let unit = text.trim().trim_end_matches(['b', 'B']).trim_end_matches('i');
+    let bytes = scaled(unit, &[("", KB * KB), ("k", KB), ("m", KB * KB), ("g", KB * KB * KB)]);
+    bytes.map(|bytes| bytes as u64).ok_or_else(|| "it must be a size such as 500MB or 2GB".to_owned())
+}
+
+/// An option's value as it is typed.
+pub fn word(value: impl clap::ValueEnum) -> String {
+    value.to_possible_value().map_or_else(String::new, |value| value.get_name().to_owned())
+}
+
 /// A positive number times the factor of its unit.
 fn scaled(text: &str, units: &[(&str, f64)]) -> Option<f64> {
     let number = text.trim().trim_end_matches(|c: char| c.is_ascii_alphabetic());

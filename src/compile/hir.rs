@@ -31,6 +31,7 @@ pub struct Program {
     pub blocks: Vec<BlockKind>,
     pub formats: Vec<Format>,
     pub texts: Vec<String>,
+    pub sizes: indexmap::IndexMap<String, i64>,
     pub has_setup: bool,
     /// Variables whose first value was used as a size, and where.
     pub used_as_constants: Vec<(GlobalId, Span)>,

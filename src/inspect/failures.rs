@@ -106,8 +106,12 @@ impl View<'_> {
 
     /// "A holds S and waits for Q, which B holds; B …", for processes that are getting nowhere.
     pub fn predicaments(&self, stuck: &[Pid]) -> String {
-        let told =
-            stuck.iter().take(TOLD).map(|&pid| format!("{} {}", self.name(pid), self.predicament(pid)));
+        self.sentence(stuck, |pid| self.predicament(pid))
+    }
+
+    /// A clause for each of the first few processes.
+    pub fn sentence(&self, stuck: &[Pid], predicate: impl Fn(Pid) -> String) -> String {
+        let told = stuck.iter().take(TOLD).map(|&pid| format!("{} {}", self.name(pid), predicate(pid)));
         let rest = (stuck.len() > TOLD).then(|| {
             format!("and so on for {}", counted(stuck.len() - TOLD, "more process", "more processes"))
         });

@@ -53,7 +53,8 @@ impl View<'_> {
         }
     }
 
-    fn with_holdings(&self, pid: Pid, doing: &str) -> String {
+    /// `doing`, after what the process holds.
+    pub fn with_holdings(&self, pid: Pid, doing: &str) -> String {
         let awaited = self.kernel().station_of(pid);
         let locks = self
             .locks()

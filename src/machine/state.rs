@@ -41,6 +41,10 @@ impl Context {
         Self { thread, sections, ..Self::default() }
     }
 
+    pub fn has_finished(&self) -> bool {
+        *self == Self::default()
+    }
+
     /// Its section and the other's, if they are in two that conflict.
     pub fn conflict<'a>(&'a self, other: &'a Context) -> Option<(&'a Section, &'a Section)> {
         let mut pairs =

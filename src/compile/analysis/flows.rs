@@ -15,7 +15,6 @@ use crate::graph::Components;
 
 /// A variable that is computed from itself by adding, and on which nothing that the program does depends.
 pub struct Counter {
-    pub name: String,
     pub sites: Vec<Site>,
     pub affects: Vec<GlobalId>,
     pub affects_output: bool,
@@ -101,27 +100,13 @@ impl<'p> Flows<'p> {
                 Holder::Variable(_, Variable::Global(global)) => Some(global),
                 _ => None,
             };
-            let names = members.iter().filter_map(|&member| self.name(self.holders[member as usize]));
             Counter {
-                name: names.min().map_or("a value behind a pointer", |(_, name)| name).to_owned(),
                 sites,
                 affects: downstream.iter().filter_map(global).collect(),
                 affects_output: downstream.contains(&Holder::Output),
             }
         };
         sites.into_iter().map(counter).take(usize::from(u16::MAX)).collect()
-    }
-
-    /// With a rank that puts globals first.
-    fn name(&self, holder: Holder) -> Option<(u8, &str)> {
-        match holder {
-            Holder::Variable(_, Variable::Global(global)) => Some((0, &self.program.globals[global].name)),
-            Holder::Variable(function, Variable::Local(local)) => {
-                Some((1, self.program.functions[function].locals[local].name.as_str()))
-                    .filter(|(_, name)| !name.is_empty())
-            }
-            _ => None,
-        }
     }
 
     fn components(&self, roots: impl IntoIterator<Item = u32>) -> Components {

@@ -217,7 +217,6 @@ impl Emitter<'_> {
             used_as_lock: locks.contains(&id),
         };
         let counter = |counter: &super::analysis::Counter| bytecode::Counter {
-            name: counter.name.clone(),
             updates: counter.sites.iter().filter_map(|site| self.sites.get(site).copied()).collect(),
             affects: counter.affects.clone(),
             affects_output: counter.affects_output,
@@ -246,6 +245,7 @@ impl Emitter<'_> {
                 heap: *through_pointers,
                 requests: *requests,
             },
+            sizes: program.sizes.clone().into_iter().collect(),
             has_setup: program.has_setup,
             endless: self.reaches_an_endless_loop(false),
             endless_daemon: self.reaches_an_endless_loop(true),

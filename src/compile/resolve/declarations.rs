@@ -3,6 +3,7 @@
 use super::functions::Body;
 use super::scope::{Symbol, TypeSymbol};
 use super::{Reported, Resolver, Result};
+use crate::builtins;
 use crate::bytecode::{Address, MAX_CELLS, Semaphore};
 use crate::compile::hir::{Expr, Global, GlobalId, Stmt, Variable};
 use crate::compile::types::Type;
@@ -105,6 +106,9 @@ impl<'a> Resolver<'a> {
             if let Some(value) = self.overriding_constant(name).or_else(|| self.folded(initial)) {
                 let value = self.convert(value, &ty)?;
                 if let Some(number) = value.as_const() {
+                    if is_global && value.ty == Type::Int && builtins::constant(&name.text).is_none() {
+                        self.program.sizes.insert(name.text.clone(), number);
+                    }
                     self.define(name, Symbol::Constant(number, value.ty));
                     return Ok(());
                 }
@@ -147,6 +151,9 @@ impl<'a> Resolver<'a> {
             [value] => int(value),
             values => ast::Expr { kind: ExprKind::List(values.iter().map(int).collect()), span: name.span },
         };
+        if let ExprKind::Int(value) = given.kind {
+            self.program.sizes.shift_insert(0, key.clone(), value);
+        }
         self.used_defines.insert(key);
         Some(given)
     }

@@ -1,0 +1,87 @@
+//! Warnings that a pass may mean less than it seems to.
+
+use std::collections::HashSet;
+
+use super::graph::{Graph, StateId};
+use super::story::Story;
+use super::{Finding, InternalError, Property, Status, safety};
+use crate::bytecode::{Op, Pc, Pid};
+use crate::diagnostic::Diagnostic;
+use crate::machine::Machine;
+use crate::primitives::Section;
+use crate::source::Sources;
+
+/// `excused` is a state in which a process waits for work for ever.
+pub fn cautions(
+    graph: &Graph,
+    machine: Machine,
+    sources: &Sources,
+    findings: &[Finding],
+    excused: Option<(StateId, Pid)>,
+) -> Result<Vec<Diagnostic>, InternalError> {
+    let status =
+        |property| findings.iter().find(|finding| finding.property == property).map(|finding| finding.status);
+    let mut warnings = Vec::new();
+
+    for (property, what) in
+        [(Property::Assertions, "a failed assertion"), (Property::RuntimeError, "a runtime error")]
+    {
+        if status(property).is_none() && safety::failure(graph, property).is_some() {
+            let warning = Diagnostic::warning(
+                "runs-cut-short",
+                format!("some runs end early at {what}, so the verdicts say nothing of what would follow"),
+            );
+            warnings.push(warning.help(format!("add `{}` to `--only` to see it", property.name())));
+        }
+    }
+    if findings.iter().all(|finding| finding.status == Status::Skipped) {
+        warnings.push(Diagnostic::warning(
+            "nothing-checked",
+            "the program has nothing that the chosen properties apply to",
+        ));
+    }
+    if status(Property::MutualExclusion) == Some(Status::Pass) {
+        warnings.extend(idle_sections(graph, machine));
+    }
+
+    let relies_on_it = [Property::Progress, Property::Starvation]
+        .into_iter()
+        .any(|property| status(property) == Some(Status::Pass));
+    if let Some((state, pid)) = excused.filter(|_| relies_on_it) {
+        let story = Story::of(graph, machine, sources, graph.path_through(state, []))?;
+        let view = story.view();
+        let message = format!(
+            "{} {} while those who would give it rest; that counts as waiting for work, and not as a failure",
+            view.name(pid),
+            view.standing(pid)
+        );
+        let warning = Diagnostic::warning("waiting-for-work", message).help(
+            "if the processes only take turns, and hand each other nothing, this is strict alternation",
+        );
+        warnings.push(view.pointing_at(&[pid], warning));
+    }
+    Ok(warnings)
+}
+
+/// Mutual exclusion is an empty truth where nobody enters, or where no two could ever conflict.
+fn idle_sections(graph: &Graph, machine: Machine) -> Option<Diagnostic> {
+    let program = machine.program;
+    let entries = graph
+        .space
+        .labels
+        .iter()
+        .flat_map(|label| label.entered.iter().map(|section| (label.taken.pid(), section)));
+    let entries: HashSet<(Pid, &Section)> = entries.collect();
+    let first = program.code.iter().position(|instr| matches!(instr.op(), Some(Op::EnterSection(_))))?;
+    let overlap =
+        |a: &Section, b: &Section| a.keys.is_empty() || b.keys.is_empty() || a.shared_key(b).is_some();
+    let entrants: HashSet<Pid> = entries.iter().map(|(pid, _)| *pid).collect();
+    let warning = match entrants.len() {
+        0 => Diagnostic::warning("section-never-entered", "no process can ever enter a critical section, so mutual exclusion holds trivially"),
+        1 => Diagnostic::warning("section-for-one", "only one process can ever enter a critical section, so mutual exclusion holds trivially"),
+        _ if entries.iter().any(|(one, ours)| entries.iter().any(|(other, theirs)| one != other && overlap(ours, theirs))) => return None,
+        _ => Diagnostic::warning("keys-never-shared", "no two processes ever use the same key, so these sections can never conflict")
+            .help("a key names a resource, such as a fork, and not the process; `critical { … }` conflicts with every other section"),
+    };
+    Some(warning.at(program.origin(first as Pc).statement))
+}

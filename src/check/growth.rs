@@ -1,0 +1,231 @@
+//! Telling a search that cannot end from one that is merely long.
+//!
+//! A value that keeps setting records is a suspect. The way to its latest record is searched for a
+//! stretch that brings every process back to the same place, and that stretch is taken again, many
+//! thousands of times. If it still can be, and no state has come twice, the value is growing.
+
+use std::collections::HashMap;
+
+use super::graph::{Edge, StateId};
+use super::label::Odometer;
+use super::space::Space;
+use super::stepper::STUTTER_EFFORT;
+use crate::bytecode::{Liveness, Pc, Pid, Shape};
+use crate::inspect::View;
+use crate::machine::{Context, Event, Failure, Machine, Observer, Shared, State};
+use crate::primitives::{Station, Status};
+use crate::source::Sources;
+use crate::vm::Fault;
+
+/// Records are kept for this many cells; the rest of memory shares one.
+const WATCHED_CELLS: usize = 256;
+const SUSPECTS: usize = 4;
+/// The stretches that are tried on one path.
+const STRETCHES: usize = 24;
+/// A stretch is taken again until this many steps have been.
+const PUMPED_STEPS: u64 = 600_000;
+/// A process with this many words of its own is deep in calls.
+const DEEP: usize = 4096;
+
+#[derive(Default)]
+pub struct Records {
+    /// The state that is being expanded.
+    pub current: StateId,
+    cells: Vec<Record>,
+    kernel: Record,
+    /// By process.
+    contexts: Vec<Record>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Record {
+    best: u64,
+    times_broken: u64,
+    state: StateId,
+}
+
+impl Record {
+    fn note(&mut self, size: u64, state: StateId) {
+        if size > self.best {
+            *self = Record { best: size, times_broken: self.times_broken + 1, state };
+        }
+    }
+}
+
+fn magnitude(words: &[i64]) -> u64 {
+    words.iter().fold(0, |sum, word| sum.saturating_add(word.unsigned_abs()))
+}
+
+impl Records {
+    pub fn note_shared(&mut self, shared: &Shared) {
+        let (watched, rest) = shared.cells.split_at(shared.cells.len().min(WATCHED_CELLS));
+        self.cells.resize(self.cells.len().max(watched.len() + 1), Record::default());
+        let sizes = watched.iter().map(|cell| cell.unsigned_abs()).chain([magnitude(rest)]);
+        self.cells.iter_mut().zip(sizes).for_each(|(record, size)| record.note(size, self.current));
+        self.kernel.note(shared.kernel.footprint() as u64, self.current);
+    }
+
+    pub fn note_context(&mut self, context: &Context) {
+        let index = context.thread.pid.index();
+        self.contexts.resize(self.contexts.len().max(index + 1), Record::default());
+        let registers = context.thread.calls().next().map_or(0, |(_, registers)| magnitude(registers));
+        self.contexts[index].note(registers.saturating_add(context.thread.size() as u64), self.current);
+    }
+
+    /// The states in which the most often broken records were last set.
+    pub fn suspects(&self) -> Vec<StateId> {
+        let mut records: Vec<&Record> =
+            self.cells.iter().chain([&self.kernel]).chain(&self.contexts).collect();
+        records.sort_by_key(|record| std::cmp::Reverse(record.times_broken));
+        let states = records.into_iter().take(SUSPECTS).map(|record| record.state).chain([self.current]);
+        states.collect::<indexmap::IndexSet<_>>().into_iter().collect()
+    }
+}
+
+pub enum Pumped {
+    /// What grows, by name.
+    Grows(Vec<String>),
+    /// The way to runaway recursion.
+    RunsAway(Vec<Edge>),
+}
+
+type Control = Vec<(Pc, Status)>;
+
+fn control(state: &State) -> Control {
+    state
+        .shared
+        .kernel
+        .processes()
+        .map(|(pid, process)| (state.context(pid).thread.pc, process.status))
+        .collect()
+}
+
+pub fn pump(machine: Machine, sources: &Sources, space: &Space, path: &[Edge]) -> Option<Pumped> {
+    let mut pump = Pump { machine, space, liveness: Liveness::of(machine.program), effort: Effort(0) };
+    let mut state = machine.initial(&mut ());
+    let mut visits: HashMap<Control, Vec<usize>> = HashMap::new();
+    let mut stretches = Vec::new();
+    for (position, &edge) in path.iter().enumerate() {
+        pump.take(&mut state, edge).ok()?;
+        let earlier = visits.entry(control(&state)).or_default();
+        stretches.extend(earlier.iter().rev().take(3).map(|&start| start..position + 1));
+        earlier.push(position + 1);
+    }
+    // The latest stretches are the likeliest to be typical, and taking the path again is the main cost.
+    stretches.drain(..stretches.len().saturating_sub(STRETCHES));
+    let (mut state, mut position) = (machine.initial(&mut ()), 0);
+    stretches.into_iter().find_map(|stretch| {
+        path[position..stretch.end].iter().try_for_each(|&edge| pump.take(&mut state, edge)).ok()?;
+        position = stretch.end;
+        pump.repeat(sources, &state, &path[..stretch.end], &path[stretch])
+    })
+}
+
+struct Pump<'a> {
+    machine: Machine<'a>,
+    space: &'a Space,
+    liveness: Liveness,
+    effort: Effort,
+}
+
+struct Effort(u64);
+
+impl Observer for Effort {
+    fn event(&mut self, _: Pid, _: Pc, event: Event) {
+        self.0 += if matches!(event, Event::Stutter) { STUTTER_EFFORT } else { 0 };
+    }
+}
+
+impl Pump<'_> {
+    /// The error is `None` if the move is not open.
+    fn take(&mut self, state: &mut State, edge: Edge) -> Result<(), Option<Failure>> {
+        let label = &self.space.labels[edge.label as usize];
+        let mut moves = Vec::new();
+        self.machine.moves(state, &mut moves);
+        if !moves.contains(&label.taken) {
+            return Err(None);
+        }
+        self.effort.0 += 1;
+        self.machine.step(state, label.taken, &mut Odometer::fixed(&label.picks), &mut self.effort)?;
+        self.machine.broken_invariant(&state.shared).map_or(Ok(()), |failure| Err(Some(failure)))
+    }
+
+    fn repeat(
+        &mut self,
+        sources: &Sources,
+        start: &State,
+        stem: &[Edge],
+        stretch: &[Edge],
+    ) -> Option<Pumped> {
+        let (mut state, mut landmark, expected) = (start.clone(), start.clone(), control(start));
+        self.effort.0 = 0;
+        for lap in 1usize.. {
+            for (position, &edge) in stretch.iter().enumerate() {
+                match self.take(&mut state, edge) {
+                    Ok(()) => {}
+                    Err(Some(Failure::Fault { fault: Fault::RunawayRecursion, .. })) => {
+                        let repeated = stretch.iter().cycle().take((lap - 1) * stretch.len() + position + 1);
+                        return Some(Pumped::RunsAway(stem.iter().chain(repeated).copied().collect()));
+                    }
+                    Err(_) => return None,
+                }
+            }
+            // Deep calls make forgetting dear, and tell states apart by themselves.
+            let shallow = state
+                .contexts
+                .iter_mut()
+                .filter(|context| !context.has_finished() && context.thread.size() < DEEP);
+            shallow.for_each(|context| context.thread.forget_dead(self.machine.program, &self.liveness));
+            // A fault waits for its process's next step, so one that is deep in calls may end a lap elsewhere.
+            if state == landmark
+                || control(&state) != expected
+                    && state.contexts.iter().all(|context| context.thread.size() < DEEP)
+            {
+                return None;
+            }
+            if self.effort.0 >= PUMPED_STEPS {
+                break;
+            }
+            if lap.is_power_of_two() {
+                landmark.clone_from(&state);
+            }
+        }
+        Some(Pumped::Grows(what_grew(View { program: self.machine.program, sources, state: &state }, start)))
+    }
+}
+
+/// Names what is far from where it was at `start`.
+fn what_grew(view: View, start: &State) -> Vec<String> {
+    let is_far = |before: i64, after: i64| before.abs_diff(after) > 100;
+    let (before, after) = (&start.shared, &view.state.shared);
+    let mut names = indexmap::IndexSet::new();
+    for global in &view.program.globals {
+        let cells = global.address as usize..(global.address + global.shape.cells()) as usize;
+        let holds_numbers = !matches!(global.shape.cell(0).1, Shape::Pointer);
+        if holds_numbers && cells.into_iter().any(|cell| is_far(before.cells[cell], after.cells[cell])) {
+            names.insert(format!("`{}`", global.name));
+        }
+    }
+    names.extend(after.kernel.backlogs().filter(|&(_, len)| len > 100).map(|(station, _)| match station {
+        Station::Cell(cell) => format!("the contents of `{}`", view.cell_name(cell)),
+        _ => "the messages that are sent and not received".to_owned(),
+    }));
+    names.extend(is_far(before.cells.len() as i64, after.cells.len() as i64).then(|| "the heap".to_owned()));
+    if names.is_empty() {
+        for (pid, (earlier, later)) in (0..).map(Pid).zip(start.contexts.iter().zip(&view.state.contexts)) {
+            for ((_, old), (pc, new)) in earlier.thread.calls().zip(later.thread.calls()) {
+                let has_grown = |register| {
+                    old.get(register).zip(new.get(register)).is_some_and(|(&old, &new)| is_far(old, new))
+                };
+                let locals = view
+                    .program
+                    .function_at(pc)
+                    .locals
+                    .iter()
+                    .filter(|local| has_grown(usize::from(local.register)));
+                names.extend(locals.map(|local| format!("`{}` in {}", local.name, view.name(pid))));
+            }
+        }
+    }
+    if names.is_empty() { vec!["a value".to_owned()] } else { names.into_iter().collect() }
+}

@@ -1,0 +1,265 @@
+//! Steps on interned states. A step depends only on the shared part, the mover's context and the
+//! contexts of those whom it wakes, so it is interpreted once for each of those and then remembered.
+
+use std::ops::Range;
+
+use foldhash::fast::FixedState;
+use hashbrown::HashMap;
+
+use super::Cutoff;
+use super::growth::Records;
+use super::label::{Labeller, Odometer, Pids};
+use super::space::Space;
+use crate::bytecode::{Address, ClaimKind, Liveness, Pid};
+use crate::machine::{Machine, Move, State};
+use crate::primitives::{Station, evaluate_claim};
+
+/// The most ways in which one step's choices may come out.
+const MAX_WAYS: usize = 1 << 20;
+/// The remembered steps are forgotten when there are this many, so that they cost bounded memory.
+const MAX_REMEMBERED: usize = 1 << 21;
+/// A step that ends in the middle of long private work costs about as much as this many others.
+pub const STUTTER_EFFORT: u64 = 1000;
+const UNKNOWN: u32 = u32::MAX;
+
+pub struct Stepper<'a> {
+    machine: Machine<'a>,
+    /// `None` in the unreduced search, which also remembers nothing.
+    liveness: Option<Liveness>,
+    pub space: Space,
+    pub records: Records,
+    /// By claim, whether some state has made it true.
+    pub reached: Vec<bool>,
+    /// Of interpreting, beyond one unit a step.
+    pub extra_effort: u64,
+    /// The state that steps are interpreted in, and the ids of its parts where those are known.
+    scratch: State,
+    loaded: Vec<u32>,
+    /// By shared part, context and landing cell: the latest of a chain of remembered steps.
+    remembered: HashMap<(u32, u32, Address), u32, FixedState>,
+    steps: Vec<Step>,
+    ways: Vec<Way>,
+    /// Positions in a row, and ids.
+    slots: Vec<(u32, u32)>,
+}
+
+struct Step {
+    /// The other contexts that it read.
+    requires: Range<u32>,
+    ways: Range<u32>,
+    earlier: Option<u32>,
+}
+
+/// One way in which a step can go.
+#[derive(Clone)]
+pub struct Way {
+    pub label: u32,
+    pub fails: bool,
+    pub enters: bool,
+    shared: u32,
+    contexts: Range<u32>,
+}
+
+fn span(range: &Range<u32>) -> Range<usize> {
+    range.start as usize..range.end as usize
+}
+
+impl<'a> Stepper<'a> {
+    /// Also gives the row of `root`.
+    pub fn new(machine: Machine<'a>, root: State, reduce: bool) -> Result<(Self, Vec<u32>), Cutoff> {
+        let everyone = root.shared.kernel.processes().map(|(pid, _)| pid).collect();
+        let mut stepper = Self {
+            machine,
+            liveness: reduce.then(|| Liveness::of(machine.program)),
+            space: Space::new(machine.program),
+            records: Records::default(),
+            reached: vec![false; machine.program.claims.len()],
+            extra_effort: 0,
+            loaded: vec![UNKNOWN; 1 + root.contexts.len()],
+            scratch: root,
+            remembered: HashMap::default(),
+            steps: Vec::new(),
+            ways: Vec::new(),
+            slots: Vec::new(),
+        };
+        stepper.intern_scratch(everyone, None)?;
+        let row = stepper.loaded.clone();
+        Ok((stepper, row))
+    }
+
+    /// The indices of the ways in which the move can go from this row.
+    #[inline]
+    pub fn ways(&mut self, row: &[u32], chosen: Move) -> Result<Range<usize>, Cutoff> {
+        let cell = if let Move::Land(_, cell) = chosen { cell } else { 0 };
+        let key = (row[0], row[1 + chosen.pid().index()], cell);
+        let mut candidate = self.remembered.get(&key).copied();
+        while let Some(step) = candidate.map(|index| &self.steps[index as usize]) {
+            if self.slots[span(&step.requires)].iter().all(|&(position, id)| row[position as usize] == id) {
+                return Ok(span(&step.ways));
+            }
+            candidate = step.earlier;
+        }
+        self.interpret(row, chosen, key)
+    }
+
+    #[inline]
+    pub fn way(&self, index: usize) -> &Way {
+        &self.ways[index]
+    }
+
+    /// Makes a row into its successor.
+    #[inline]
+    pub fn apply(&self, way: &Way, row: &mut Vec<u32>) {
+        row[0] = way.shared;
+        for &(position, id) in &self.slots[span(&way.contexts)] {
+            if position as usize >= row.len() {
+                row.resize(position as usize + 1, Space::FINISHED);
+            }
+            row[position as usize] = id;
+        }
+    }
+
+    #[inline(never)]
+    fn interpret(
+        &mut self,
+        row: &[u32],
+        chosen: Move,
+        key: (u32, u32, Address),
+    ) -> Result<Range<usize>, Cutoff> {
+        if self.liveness.is_none() || self.ways.len() >= MAX_REMEMBERED {
+            self.remembered.clear();
+            self.steps.clear();
+            self.ways.clear();
+            self.slots.clear();
+        }
+        let first = self.ways.len();
+        let (mut odometer, mut resumed) = (Odometer::default(), Pids::default());
+        loop {
+            resumed = resumed.or(self.take(row, chosen, &mut odometer)?);
+            if !odometer.advance() {
+                break;
+            }
+            if self.ways.len() - first >= MAX_WAYS || self.ways[self.ways.len() - 1].stutters(&self.space) {
+                return Err(Cutoff::TooManyChoices);
+            }
+        }
+        let start = self.slots.len() as u32;
+        let positions = resumed.iter().map(|pid| 1 + pid.index());
+        self.slots.extend(positions.filter_map(|position| Some((position as u32, *row.get(position)?))));
+        let earlier =
+            self.liveness.as_ref().and_then(|_| self.remembered.insert(key, self.steps.len() as u32));
+        self.steps.push(Step {
+            requires: start..self.slots.len() as u32,
+            ways: first as u32..self.ways.len() as u32,
+            earlier,
+        });
+        Ok(first..self.ways.len())
+    }
+
+    /// Takes the step once, adds that way, and says whose contexts it read.
+    fn take(&mut self, row: &[u32], chosen: Move, odometer: &mut Odometer) -> Result<Pids, Cutoff> {
+        self.load(row);
+        let (program, mover) = (self.machine.program, chosen.pid());
+        let mut labeller = Labeller::new(program, chosen);
+        let failure = self.machine.step(&mut self.scratch, chosen, odometer, &mut labeller).err();
+        let Labeller { mut label, rounded, resumed, started, addressed, .. } = labeller;
+        label.picks = odometer.picks().collect();
+        self.extra_effort += if label.stuttered { STUTTER_EFFORT } else { 0 };
+
+        let mut changed = resumed.or(started);
+        changed.insert(mover);
+        let first_slot = self.slots.len() as u32;
+        if failure.is_some() {
+            self.loaded.fill(UNKNOWN);
+            label.passed = Pids::default();
+        } else {
+            self.intern_scratch(changed, Some(row[0]))?;
+            self.slots.extend(changed.iter().map(|pid| (1 + u32::from(pid.0), self.loaded[1 + pid.index()])));
+            let context = |pid: Pid| self.loaded[1 + pid.index()];
+            label.passed = label
+                .passed
+                .or(rounded.iter().filter(|&pid| !self.space.has_section_ahead(context(pid))).collect());
+            label.waited =
+                label.waited.iter().filter(|&pid| self.space.is_approaching(context(pid))).collect();
+            let from = self.space.kernel(row[0]).address_of(program, mover);
+            label.served.extend(addressed.into_iter().map(|to| Station::Channel { from, to }));
+        }
+        let (fails, enters) = (failure.is_some(), label.is_entry());
+        label.failure = failure;
+        let contexts = first_slot..self.slots.len() as u32;
+        self.ways.push(Way {
+            label: self.space.intern_label(label),
+            fails,
+            enters,
+            shared: self.loaded[0],
+            contexts,
+        });
+        Ok(resumed)
+    }
+
+    fn load(&mut self, row: &[u32]) {
+        if self.loaded[0] != row[0] {
+            self.space.load_shared(
+                row[0],
+                &mut self.scratch.shared,
+                Some(self.loaded[0]).filter(|&id| id != UNKNOWN),
+            );
+        }
+        self.loaded.resize(row.len(), UNKNOWN);
+        self.scratch.contexts.resize_with(row.len() - 1, Default::default);
+        for ((context, loaded), &id) in self.scratch.contexts.iter_mut().zip(&self.loaded[1..]).zip(&row[1..])
+        {
+            if *loaded != id {
+                context.clone_from(&self.space.contexts[id as usize]);
+            }
+        }
+        self.loaded.copy_from_slice(row);
+    }
+
+    /// Brings `loaded` up to date with the shared part, and with the contexts that have changed.
+    fn intern_scratch(&mut self, changed: Pids, near: Option<u32>) -> Result<(), Cutoff> {
+        let (program, State { shared, contexts }) = (self.machine.program, &mut self.scratch);
+        if contexts.len() > Pids::CAPACITY {
+            return Err(Cutoff::TooManyProcesses);
+        }
+        self.loaded.resize(1 + contexts.len(), Space::FINISHED);
+        let is_new;
+        (self.loaded[0], is_new) = self.space.intern_shared(self.machine, shared, near);
+        if is_new {
+            self.records.note_shared(shared);
+            for (claim, reached) in program.claims.iter().zip(&mut self.reached) {
+                let is_sought = claim.kind == ClaimKind::Reachable && !*reached && shared.exclusive.is_none();
+                *reached |=
+                    is_sought && evaluate_claim(program, claim, &shared.cells, &shared.kernel) == Ok(true);
+            }
+        }
+        for pid in changed.iter() {
+            let context = &mut contexts[pid.index()];
+            if let Some(liveness) = self.liveness.as_ref().filter(|_| !context.has_finished()) {
+                context.thread.forget_dead(program, liveness);
+            }
+            let is_new;
+            (self.loaded[1 + pid.index()], is_new) = self.space.intern_context(context);
+            if is_new {
+                self.records.note_context(context);
+            }
+        }
+        Ok(())
+    }
+
+    pub fn bytes(&self) -> usize {
+        let remembered = self.remembered.allocation_size()
+            + size_of_val(self.steps.as_slice())
+            + size_of_val(self.ways.as_slice())
+            + size_of_val(self.slots.as_slice());
+        self.space.bytes() + remembered
+    }
+}
+
+impl Way {
+    /// With choices too, that is a loop of them inside an atomic block, whose ways have no end.
+    fn stutters(&self, space: &Space) -> bool {
+        let label = &space.labels[self.label as usize];
+        label.stuttered && label.picks.len() > 64
+    }
+}

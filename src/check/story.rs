@@ -1,0 +1,135 @@
+//! Taking a path again on the real machine, with nothing forgotten or frozen, to tell what happens on it.
+
+use std::rc::Rc;
+
+use super::InternalError;
+use super::fairness::Traffic;
+use super::graph::{Graph, Path};
+use super::label::{Odometer, Pids};
+use crate::bytecode::Pid;
+use crate::diagnostic::listed;
+use crate::inspect::{Recorder, Trace, View};
+use crate::machine::{Failure, Machine, State};
+use crate::source::Sources;
+
+pub struct Story<'a> {
+    graph: &'a Graph,
+    machine: Machine<'a>,
+    sources: &'a Sources,
+    path: Path,
+    pub trace: Rc<Trace>,
+    /// Where the path ends.
+    state: State,
+    /// What ended the run there, if anything did.
+    pub failure: Option<Failure>,
+}
+
+impl<'a> Story<'a> {
+    pub fn of(
+        graph: &'a Graph,
+        machine: Machine<'a>,
+        sources: &'a Sources,
+        path: Path,
+    ) -> Result<Self, InternalError> {
+        let mut state = machine.initial(&mut ());
+        let mut trace =
+            Trace { rows: Vec::new(), cycle: (!path.cycle.is_empty()).then_some(path.stem.len()) };
+        let (mut moves, mut failure) = (Vec::new(), None);
+        for label in path.stem.iter().chain(&path.cycle).map(|&edge| graph.label(edge)) {
+            machine.moves(&state, &mut moves);
+            if failure.is_some() || !moves.contains(&label.taken) {
+                return Err(InternalError(format!(
+                    "step {} of a counterexample cannot be taken",
+                    trace.rows.len() + 1
+                )));
+            }
+            let mut recorder = Recorder::before(&state, label.taken);
+            failure = machine
+                .step(&mut state, label.taken, &mut Odometer::fixed(&label.picks), &mut recorder)
+                .err();
+            let view = View { program: machine.program, sources, state: &state };
+            trace.rows.push(recorder.into_row(view, label.picks.to_vec(), failure.as_ref()));
+        }
+        let failure = failure.or_else(|| machine.broken_invariant(&state.shared));
+        Ok(Self { graph, machine, sources, path, trace: Rc::new(trace), state, failure })
+    }
+
+    pub fn view(&self) -> View<'_> {
+        View { program: self.machine.program, sources: self.sources, state: &self.state }
+    }
+
+    /// In the cycle.
+    pub fn traffic(&self) -> Traffic {
+        Traffic::on(self.graph, self.path.cycle.iter().copied())
+    }
+
+    pub fn names(&self, pids: Pids) -> String {
+        listed(pids.iter().map(|pid| self.view().name(pid)))
+    }
+
+    /// "P(0) spins at `while (turn != i)`", "A holds S and waits for Q, which B holds", and so on.
+    pub fn predicaments(&self, pids: Pids) -> String {
+        let pids: Vec<Pid> = pids.iter().collect();
+        self.view().sentence(&pids, |pid| self.predicament(pid))
+    }
+
+    fn predicament(&self, pid: Pid) -> String {
+        let view = self.view();
+        let steps = || {
+            self.path
+                .cycle
+                .iter()
+                .map(|&edge| self.graph.label(edge))
+                .filter(|label| label.stepper() == Some(pid))
+        };
+        let phrase = |pc| {
+            self.sources.phrase(self.machine.program.origin(pc).statement).trim_end_matches(';').to_owned()
+        };
+        match (steps().next(), steps().filter_map(|label| label.spun_at).next_back()) {
+            (None, _) if view.is_resting(pid) || view.is_blocked(pid) => view.standing(pid),
+            (None, _) => format!("{} and never gets a core", view.standing(pid)),
+            (Some(_), Some(pc)) => view.with_holdings(pid, &format!("spins at `{}`", phrase(pc))),
+            (Some(_), None) if steps().all(|label| label.stuttered) => {
+                format!(
+                    "goes round for ever at `{}` without a step that others could see",
+                    phrase(self.state.context(pid).thread.pc)
+                )
+            }
+            (Some(_), None) => view.with_holdings(
+                pid,
+                &format!("keeps coming back to `{}`", phrase(self.state.context(pid).thread.pc)),
+            ),
+        }
+    }
+
+    /// ", while B keeps entering and C stays in its remainder section": what everyone but the victims does.
+    pub fn meanwhile(&self, victims: Pids) -> String {
+        let (view, Traffic { steppers, passers, entrants }) = (self.view(), self.traffic());
+        let resting: Pids = view.active().filter(|&pid| view.is_resting(pid)).collect();
+        let clauses = [
+            (entrants, "keeps entering", "keep entering"),
+            (passers.without(entrants), "keeps going", "keep going"),
+            (resting.without(steppers), "stays in its remainder section", "stay in their remainder sections"),
+        ];
+        let clause = |(pids, one, many): (Pids, &str, &str)| {
+            let pids = pids.without(victims);
+            (!pids.is_empty()).then(|| {
+                format!("{} {}", self.names(pids), if pids.iter().count() == 1 { one } else { many })
+            })
+        };
+        match listed(clauses.into_iter().filter_map(clause)) {
+            nothing if nothing.is_empty() => nothing,
+            clauses => format!(", while {clauses}"),
+        }
+    }
+
+    /// Those who are pending, do not rest, and pass no milestone in the cycle.
+    pub fn stuck(&self) -> Pids {
+        let (view, traffic) = (self.view(), self.traffic());
+        let is_stuck = |&pid: &Pid| {
+            self.state.shared.kernel.process(pid).is_pending()
+                && (traffic.steppers.contains(pid) || !view.is_resting(pid))
+        };
+        view.active().filter(is_stuck).collect::<Pids>().without(traffic.passers)
+    }
+}

@@ -1,0 +1,155 @@
+//! `parbegin check`.
+
+use std::io::{self, IsTerminal, Write};
+use std::time::Duration;
+
+use regex::Regex;
+
+use super::console::{Answer, Console, Refused, catch_interrupts};
+use super::program::ProgramArgs;
+use super::values::{self, word};
+use crate::bytecode::{Op, Program};
+use crate::check::{self, Limits, Property, Report, Stats, Supervision};
+use crate::diagnostic::{Diagnostic, counted, grouped};
+use crate::machine::Machine;
+use crate::options::{Atomicity, MemoryModel, MonitorKind, SemaphoreKind};
+use crate::report::check::Setting;
+use crate::report::text::{duration, shell_word};
+use crate::report::{self, json};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Check only these properties, and let each decide the result
+    #[arg(long, value_name = "PROPERTIES", value_enum, value_delimiter = ',', ignore_case = true)]
+    only: Vec<Property>,
+    /// Also check that this matches the whole output of every finished run
+    #[arg(long, value_name = "REGEX", value_parser = whole_text)]
+    output_matches: Option<Regex>,
+    /// Cores, which matter only to disabled interrupts [default: one for each process]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
+    cores: Option<u16>,
+    /// Answer `unknown` after this many states
+    #[arg(long, value_name = "N", value_parser = values::count)]
+    max_states: Option<u64>,
+    /// Answer `unknown` at this much memory, such as 500MB [default: 2GB]
+    #[arg(long, value_name = "SIZE", value_parser = values::bytes)]
+    max_memory: Option<u64>,
+    /// Answer `unknown` after this long, such as 30s
+    #[arg(long, value_name = "TIME", value_parser = values::duration)]
+    timeout: Option<Duration>,
+    /// Search without any reduction: slower, and the reference for the usual search
+    #[arg(long)]
+    no_reduction: bool,
+    #[command(flatten)]
+    program: ProgramArgs,
+}
+
+/// The newline that ends the output may be left out of the pattern.
+fn whole_text(pattern: &str) -> Result<Regex, regex::Error> {
+    Regex::new(pattern)?;
+    Regex::new(&format!(r"\A(?:{pattern})\n?\z"))
+}
+
+pub fn run(args: &Args, console: &mut Console) -> Result<Answer, Refused> {
+    let (program, sources) = args.program.load(console)?;
+    let machine = Machine { program: &program, config: args.program.machine(args.cores.map(usize::from)) };
+    let limits = Limits { states: args.max_states, bytes: args.max_memory, time: args.timeout };
+    let options = check::Options {
+        only: args.only.clone(),
+        output: args.output_matches.clone(),
+        limits,
+        reduce: !args.no_reduction,
+    };
+
+    let mut meter = Meter { is_on: io::stderr().is_terminal(), next: Meter::PATIENCE };
+    let result = check::check(
+        machine,
+        &sources,
+        &options,
+        Supervision { interrupt: catch_interrupts(), on_progress: &mut |stats| meter.show(stats) },
+    );
+    meter.clear();
+    let report = result.or_else(|error| {
+        let error = Diagnostic::error("internal-error", format!("internal error: {}", error.0));
+        console.refuse(
+            &error.help("this is a fault in parbegin and not in your program; please report it"),
+            &sources,
+        )
+    })?;
+
+    console.tell_all(&report.warnings, &sources);
+    let setting =
+        Setting { conditions: &conditions(args, &program, &report), replay_command: &replay_command(args) };
+    console.say(|style| report::check::text(&report, &sources, &setting, style));
+    if let Some(cutoff) = &report.cutoff {
+        console.tell(&report::check::cutoff(cutoff), &sources);
+    }
+    let fields = if console.is_json() { report::check::json(&report, &sources) } else { json::Object::new() };
+    Ok(Answer { verdict: report.verdict(), fields })
+}
+
+/// The sizes and the model that the verdicts hold for.
+fn conditions(args: &Args, program: &Program, report: &Report) -> Vec<String> {
+    let ProgramArgs { semaphores, monitors, atomic, memory, buffer, rounds, .. } = args.program;
+    let uses = |test: fn(Op) -> bool| program.ops().any(test);
+    let mut conditions: Vec<String> =
+        program.sizes.iter().take(6).map(|(name, value)| format!("{name} = {value}")).collect();
+    conditions
+        .extend(rounds.map(|rounds| format!("{} of each endless loop", counted(rounds, "round", "rounds"))));
+    conditions
+        .extend((semaphores != SemaphoreKind::Strong).then(|| format!("{} semaphores", word(semaphores))));
+    conditions.extend(uses(|op| op == Op::ConditionSignal).then(|| "Hoare signals".to_owned()));
+    conditions.extend((monitors == MonitorKind::Mesa).then(|| "Mesa signals".to_owned()));
+    conditions.extend((atomic == Atomicity::Statement).then(|| "atomic statements".to_owned()));
+    conditions.extend(match args.cores {
+        Some(cores) => Some(counted(cores, "core", "cores")),
+        None => uses(|op| op == Op::DisableInterrupts).then(|| "a core for each process".to_owned()),
+    });
+    conditions.push(match memory {
+        MemoryModel::Sc => "sequentially consistent memory".to_owned(),
+        _ if report.buffer_filled => format!(
+            "{} memory whose buffers hold at most {}",
+            word(memory),
+            counted(buffer, "store", "stores")
+        ),
+        _ => format!("{} memory", word(memory)),
+    });
+    conditions
+}
+
+fn replay_command(args: &Args) -> String {
+    let mut words = vec!["parbegin".to_owned(), "sim".to_owned()];
+    words.extend(args.program.as_words());
+    words.extend(args.cores.into_iter().flat_map(|cores| ["--cores".to_owned(), cores.to_string()]));
+    words.iter().map(|word| shell_word(word)).collect::<Vec<_>>().join(" ")
+}
+
+/// One line on the terminal that says how a long search is going.
+struct Meter {
+    is_on: bool,
+    next: Duration,
+}
+
+impl Meter {
+    const PATIENCE: Duration = Duration::from_millis(700);
+    const ERASE: &str = "\r\x1b[K";
+
+    fn show(&mut self, stats: Stats) {
+        if self.is_on && stats.elapsed >= self.next {
+            self.next = stats.elapsed + Duration::from_millis(200);
+            let (states, time) = (grouped(stats.states), duration(stats.elapsed));
+            let _ = write!(
+                io::stderr(),
+                "{}searching: {states} states, {} MB, {time}; Ctrl-C stops",
+                Self::ERASE,
+                stats.bytes >> 20
+            );
+        }
+    }
+
+    fn clear(&self) {
+        if self.next > Self::PATIENCE {
+            let _ = write!(io::stderr(), "{}", Self::ERASE);
+        }
+    }
+}
