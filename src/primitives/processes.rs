@@ -160,6 +160,11 @@ impl<H: Host> Call<'_, H> {
         if launches.clone().all(|(_, start, _)| start.daemon) {
             return Ok(Reply::nothing());
         }
+        // All start or none does, so that the table never holds a process that has no thread.
+        let live = self.kernel.processes.iter().filter(|process| process.status != Status::Finished);
+        if live.count() + launches.clone().count() > MAX_PROCESSES {
+            return Err(Fault::TooManyProcesses);
+        }
         for (index, start, words) in launches {
             let (arguments, attributes) = words.split_at(usize::from(start.arguments));
             let identity = Identity {
