@@ -116,7 +116,10 @@ impl<'a> Resolver<'a> {
         }
 
         let variable = match is_global {
-            true => Variable::Global(self.add_global(name, ty.clone(), qualifiers.padded)?),
+            true if self.body.scopes.is_empty() => {
+                Variable::Global(self.add_global(name, ty.clone(), qualifiers.padded)?)
+            }
+            true => Variable::Global(self.static_local(name, &ty, qualifiers.padded)?),
             false => Variable::Local(self.add_local(&name.text, ty.clone())),
         };
         let span = if declaration.declarators.len() == 1 {
@@ -136,6 +139,18 @@ impl<'a> Resolver<'a> {
         }
         out.extend(code);
         Ok(())
+    }
+
+    fn static_local(&mut self, name: &Name, ty: &Type, padded: bool) -> Result<GlobalId> {
+        let key = (name.span, self.body.instance);
+        // One macro can declare two variables, which then have the same place.
+        let is_this = |global: &Global| global.name == self.global_name(name) && global.ty == *ty;
+        if let Some(&known) = self.statics.get(&key).filter(|&&known| is_this(&self.program.globals[known])) {
+            return Ok(known);
+        }
+        let global = self.add_global(name, ty.clone(), padded)?;
+        self.statics.insert(key, global);
+        Ok(global)
     }
 
     /// The initialiser that `-D` puts in place of the program's own.

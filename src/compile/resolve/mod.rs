@@ -52,6 +52,7 @@ pub fn resolve(
         instances: Vec::new(),
         templates: Vec::new(),
         instantiated: HashMap::new(),
+        statics: HashMap::new(),
         jobs: VecDeque::new(),
         body: Body::default(),
         enclosing: Vec::new(),
@@ -74,6 +75,9 @@ struct Resolver<'a> {
     templates: Vec<Template<'a>>,
     /// By template and the types of its parameters.
     instantiated: HashMap<(usize, Vec<Type>), FunctionId>,
+    /// Each `static` local, by where it is declared and its monitor instance. A function may be resolved
+    /// several times, and still has only one.
+    statics: HashMap<(Span, Option<usize>), hir::GlobalId>,
     /// Functions that are called, and whose bodies are still to be resolved.
     jobs: VecDeque<Job>,
     /// The function that is being resolved.
