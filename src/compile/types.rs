@@ -62,6 +62,22 @@ impl Type {
         )
     }
 
+    /// The type through which a parameter that is declared as this sees a variable of type `given`.
+    /// An atomic variable, a bool and a lock must behave as such under any name.
+    pub fn as_alias_of(&self, given: &Type) -> Type {
+        let matters = self.is_treated_unlike(given) || matches!(given, Type::Semaphore(_));
+        if matters && self.has_layout_of(given) { given } else { self }.clone()
+    }
+
+    /// Whether reading and writing a variable of type `given` as this type would break its rules.
+    pub fn is_treated_unlike(&self, given: &Type) -> bool {
+        let is_bool = |ty: &Type| *ty.element().without_atomic() == Type::Bool;
+        let is_atomic = |ty: &Type| matches!(ty.element(), Type::Atomic(_));
+        self.element().is_scalar()
+            && given.element().is_scalar()
+            && (is_bool(self) != is_bool(given) || is_atomic(given) && !is_atomic(self))
+    }
+
     /// Whether a pointer to one may stand for a pointer to the other.
     pub fn has_layout_of(&self, other: &Type) -> bool {
         match (self.without_atomic(), other.without_atomic()) {
@@ -158,6 +174,9 @@ impl Types {
             Type::Char => "a char",
             Type::Pointer(to) if **to == Type::Void => "a pointer",
             Type::Pointer(to) if **to == Type::Char => "a string",
+            Type::Pointer(to) if matches!(**to, Type::Atomic(_)) => {
+                return format!("a pointer to {}", self.describe(to).replacen("a ", "an atomic ", 1));
+            }
             Type::Pointer(to) => return format!("a pointer to {}", self.describe(to)),
             Type::Array(..) => "an array",
             Type::Struct(id) => return format!("a struct `{}`", self.structs[*id].name),

@@ -24,7 +24,10 @@ impl Resolver<'_> {
             Builtin::Cas | Builtin::CompareAndSwap if is_pair => {
                 return self.double_compare_and_swap(builtin, place, arguments, span);
             }
-            Builtin::TestAndSet | Builtin::FetchAndAdd if !ty.is_number() => {
+            Builtin::FetchAndAdd if !ty.is_number() || ty == Type::Bool => {
+                return self.mismatch(place.span, &ty, "a number");
+            }
+            Builtin::TestAndSet if !ty.is_number() => {
                 return self.mismatch(place.span, &ty, "a number or a bool");
             }
             _ if !ty.is_scalar() => return self.mismatch(place.span, &ty, "a number, a bool or a pointer"),

@@ -150,6 +150,7 @@ impl Resolver<'_> {
             }
             (from, Type::Pointer(_)) if from.is_number() => value.as_const() == Some(0),
             (Type::Pointer(from), _) if **from == Type::Void && to.is_number() => value.as_const() == Some(0),
+            (Type::Pointer(from), Type::Pointer(to)) if to.is_treated_unlike(from) => false,
             (from, to) => from.has_layout_of(to),
         };
         if fits {

@@ -1,5 +1,5 @@
 //! Functions and calls. A function is resolved once for each set of types that its untyped
-//! parameters are given.
+//! parameters are given, and that its pointers and references lead to.
 
 use std::collections::HashMap;
 
@@ -261,6 +261,17 @@ impl<'a> Resolver<'a> {
         argument: &ast::Expr,
     ) -> Result<(Parameter, Expr)> {
         let parameter = match declared {
+            Some(Parameter { ty: Type::Pointer(to), by_reference: false })
+                if !matches!(argument.kind, ast::ExprKind::Placeholder { .. }) =>
+            {
+                let value = self.value(argument)?;
+                let ty = match &value.ty {
+                    Type::Pointer(given) => to.as_alias_of(given).pointer_to(),
+                    _ => Type::Pointer(to),
+                };
+                let value = self.convert(value, &ty)?;
+                return Ok((Parameter { ty, by_reference: false }, value));
+            }
             Some(parameter) if !parameter.by_reference => {
                 let value = self.converted(argument, &parameter.ty)?;
                 return Ok((parameter, value));
@@ -285,7 +296,7 @@ impl<'a> Resolver<'a> {
         if !place.ty.has_layout_of(&parameter.ty) {
             return self.mismatch(argument.span, &place.ty, &self.describe(&parameter.ty));
         }
-        Ok((parameter, place.address()))
+        Ok((Parameter { ty: parameter.ty.as_alias_of(&place.ty), ..parameter }, place.address()))
     }
 
     fn signature(&mut self, template: usize) -> Result<Signature> {
