@@ -308,7 +308,13 @@ impl Resolver<'_> {
             Operand::Value(value) => {
                 let mut code = Vec::new();
                 let whole = self.save_in_local(value, &mut code);
-                Operand::Value(whole.part(field.offset, cells, field.ty).after(code, span))
+                if !matches!(field.ty, Type::Array(..)) {
+                    return Ok(Operand::Value(whole.part(field.offset, cells, field.ty).after(code, span)));
+                }
+                // Only a place can be indexed.
+                let root = Root::Deref(whole.place().address().after(code, span));
+                let path = vec![Selector::Field { offset: field.offset, cells }];
+                Operand::Place { place: Place { root, path, ty: field.ty, span }, read_only: true }
             }
         })
     }
