@@ -387,10 +387,14 @@ impl Emitter<'_> {
     fn swap(&mut self, a: &Place, b: &Place, expr: &Expr) {
         let is_shared = |place| self.analysis.may_be_shared(self.frame.function, place);
         let (a_is_shared, b_is_shared) = (is_shared(a), is_shared(b));
-        let value = self.allocate(1);
+        let (value, later) = (self.allocate(1), b.operands().collect::<Vec<_>>());
         if a_is_shared != b_is_shared {
-            let (shared, private) = if a_is_shared { (a, b) } else { (b, a) };
-            let (pointer, own) = (self.pointer_to(shared, &[]), self.locate(private, &[]));
+            let (pointer, own) = if a_is_shared {
+                (self.pointer_to(a, &later), self.locate(b, &[]))
+            } else {
+                let own = self.locate(a, &later);
+                (self.pointer_to(b, &[]), own)
+            };
             self.load(&own, Access::Plain, value, 1);
             self.push_at(
                 expr.span,
@@ -398,7 +402,7 @@ impl Emitter<'_> {
             );
             return self.store(&own, Access::Plain, value, 1);
         }
-        let (first, second, other) = (self.locate(a, &[]), self.locate(b, &[]), self.allocate(1));
+        let (first, second, other) = (self.locate(a, &later), self.locate(b, &[]), self.allocate(1));
         self.origin.span = expr.span;
         let exchange = |this: &mut Self| {
             this.load(&first, a.access(), value, 1);
