@@ -66,7 +66,8 @@ impl Writer<'_> {
                 format!("call {}({})", self.program.function_at(entry).name, self.operands(instr))
             }
             Return { .. } => format!("return {}", self.operands(instr)),
-            Fail => "fail assertion".to_owned(),
+            Fail(super::Cause::Assertion) => "fail assertion".to_owned(),
+            Fail(super::Cause::EmptyRange) => "fail empty range".to_owned(),
             Mark(mark) => format!("mark {mark:?}").to_lowercase(),
             Stage { start, .. } => {
                 format!("stage {}({})", self.program.starts[start as usize].name, self.operands(instr))

@@ -89,8 +89,7 @@ pub enum Instr {
         src: Reg,
         count: Reg,
     },
-    /// A failed `assert`.
-    Fail,
+    Fail(Cause),
     Mark(Mark),
     /// Notes a process for the next [`Op::Parbegin`] to start.
     Stage {
@@ -336,6 +335,14 @@ impl Relation {
     }
 }
 
+/// Why compiled code gives up.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Cause {
+    Assertion,
+    /// `min` or `max` was given no values.
+    EmptyRange,
+}
+
 impl Instr {
     pub fn op(&self) -> Option<Op> {
         match *self {
@@ -368,7 +375,7 @@ impl Instr {
         match *self {
             Self::Jump { to } => smallvec![to],
             Self::JumpIf { to, .. } | Self::JumpIfConst { to, .. } => smallvec![pc + 1, to],
-            Self::Return { .. } | Self::Fail => smallvec![],
+            Self::Return { .. } | Self::Fail(_) => smallvec![],
             _ => smallvec![pc + 1],
         }
     }
@@ -389,7 +396,7 @@ impl Instr {
             CompareAndSwap { pointer, expected, new, .. } => smallvec![pointer, expected, new],
             Call { at, arguments: count, .. } | Return { src: at, count } => (at..at + count).collect(),
             Stage { at, count, .. } | Request { at, count, .. } => (at..at + count).collect(),
-            Const { .. } | SelfId { .. } | Tally { .. } | Jump { .. } | Fail | Mark(_) => smallvec![],
+            Const { .. } | SelfId { .. } | Tally { .. } | Jump { .. } | Fail(_) | Mark(_) => smallvec![],
             Reserve { .. } | Release { .. } | Load { .. } | Fence | Retry => smallvec![],
             AtomicBegin { .. } | AtomicEnd { .. } => smallvec![],
         }
@@ -406,7 +413,7 @@ impl Instr {
             Modify { dst, .. } | CompareAndSwap { dst, .. } => dst..dst + 1,
             Call { at, results, .. } => at..at + results,
             Request { op, at, .. } => at..at + op.reply_words(),
-            Jump { .. } | JumpIf { .. } | JumpIfConst { .. } | Return { .. } | Fail | Mark(_) => 0..0,
+            Jump { .. } | JumpIf { .. } | JumpIfConst { .. } | Return { .. } | Fail(_) | Mark(_) => 0..0,
             Stage { .. } | Release { .. } | Store { .. } | StoreAt { .. } | StoreVia { .. } => 0..0,
             Fence | AtomicBegin { .. } | AtomicEnd { .. } | Retry => 0..0,
         }

@@ -14,7 +14,7 @@ use std::ops::Range;
 pub use disassemble::{Line, Listing, disassemble};
 pub use flow::{Ahead, Liveness};
 pub use format::{Conversion, Format, Piece};
-pub use instruction::{Access, Arithmetic, Instr, Mark, Relation, Update};
+pub use instruction::{Access, Arithmetic, Cause, Instr, Mark, Relation, Update};
 pub use pointer::Pointer;
 pub use request::{Op, SectionMode};
 pub use semaphore::{Counting, Flavor, Semaphore};

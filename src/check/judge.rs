@@ -10,7 +10,7 @@ use super::outcomes::{End, Outcomes, outcomes};
 use super::story::Story;
 use super::waiting::{Waiting, waiting};
 use super::{Finding, InternalError, Options, Property, Report, Status, cautions, safety};
-use crate::bytecode::{ClaimKind, Instr, Op, Program, SectionMode};
+use crate::bytecode::{Cause, ClaimKind, Instr, Op, Program, SectionMode};
 use crate::diagnostic::{counted, listed};
 use crate::inspect::Trace;
 use crate::machine::{Failure, Machine};
@@ -130,7 +130,7 @@ impl<'a> Judge<'a> {
 
     fn failure(&self, property: Property) -> Result<Ruling> {
         let program = self.program();
-        let has_claims = program.code.contains(&Instr::Fail)
+        let has_claims = program.code.contains(&Instr::Fail(Cause::Assertion))
             || program.claims.iter().any(|claim| claim.kind == ClaimKind::Invariant);
         let Some(path) = safety::failure(self.graph, property) else {
             return Ok(match property {

@@ -96,7 +96,7 @@ pub enum StmtKind {
         body: Vec<Stmt>,
     },
     Await(Expr),
-    Fail,
+    Fail(bytecode::Cause),
 }
 
 #[derive(Debug)]
@@ -395,7 +395,7 @@ impl<'a> Node<'a> {
                 StmtKind::Loop(it) => exprs(&[&it.condition], &[&it.body, &it.advance]),
                 StmtKind::Atomic(body) => exprs(&[], &[body]),
                 StmtKind::Critical { keys, body, .. } => each(&mut keys.iter(), &[body]),
-                StmtKind::Label(_) | StmtKind::Goto(_) | StmtKind::Return(None) | StmtKind::Fail => {}
+                StmtKind::Label(_) | StmtKind::Goto(_) | StmtKind::Return(None) | StmtKind::Fail(_) => {}
             },
             Node::Expr(expr) => match &expr.kind {
                 ExprKind::Address(place) => each(&mut place.operands(), &[]),

@@ -2,7 +2,7 @@
 
 use super::thread::Frame;
 use super::{Fault, Stop, Thread, World};
-use crate::bytecode::{Arithmetic, Instr, Pc, Pointer, Update};
+use crate::bytecode::{Arithmetic, Cause, Instr, Pc, Pointer, Update};
 
 /// Deeper calls than this are runaway recursion.
 const MAX_CALL_DEPTH: usize = 100_000;
@@ -128,7 +128,8 @@ pub fn interpret<W: World>(code: &[Instr], thread: &mut Thread, world: &mut W, m
                 pc = caller.resume as usize;
                 continue;
             }
-            Instr::Fail => break Stop::Fault(Fault::Assertion),
+            Instr::Fail(Cause::Assertion) => break Stop::Fault(Fault::Assertion),
+            Instr::Fail(Cause::EmptyRange) => break Stop::Fault(Fault::EmptyRange),
             Instr::Mark(mark) => break Stop::Mark(mark),
             Instr::Stage { start, at, count } => {
                 if thread.staged.len() > MAX_STACK_WORDS {

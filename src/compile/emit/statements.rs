@@ -88,7 +88,7 @@ impl Emitter<'_> {
                 self.jump(test);
                 self.place_label(done);
             }
-            StmtKind::Fail => self.push_at(span, Instr::Fail),
+            StmtKind::Fail(cause) => self.push_at(span, Instr::Fail(*cause)),
         }
     }
 

@@ -2,7 +2,7 @@
 
 use super::{Resolver, Result};
 use crate::builtins::{Builtin, Entry};
-use crate::bytecode::{Arithmetic, BlockKind, Op};
+use crate::bytecode::{Arithmetic, BlockKind, Cause, Op};
 use crate::compile::hir::{Expr, ExprKind, Selector, Stmt, StmtKind};
 use crate::compile::types::Type;
 use crate::diagnostic::counted;
@@ -102,7 +102,7 @@ impl Resolver<'_> {
                 "the reason for an `assert` is a string in quotes",
             );
         }
-        let fail = Stmt { kind: StmtKind::Fail, span };
+        let fail = Stmt { kind: StmtKind::Fail(Cause::Assertion), span };
         Ok(Expr::nothing(span).after(vec![Stmt::when(condition?.not(span), vec![fail])], span))
     }
 
@@ -129,8 +129,15 @@ impl Resolver<'_> {
             Expr::int(if op == Arithmetic::Min { i64::MAX } else { i64::MIN }, span),
             &mut code,
         );
+        let may_be_empty = arguments.iter().all(|argument| self.may_be_an_empty_range(argument));
+        let found = may_be_empty.then(|| self.save_in_local(Expr::bool(false, span), &mut code));
         let include = |this: &mut Self, value: Expr| {
-            Ok(this.update(best.place(), op, value, false, span).into_statement())
+            let noted =
+                found.iter().map(|found| found.place().assign(Expr::bool(true, span), span).into_statement());
+            Ok(this
+                .update(best.place(), op, value, false, span)
+                .after(noted.collect(), span)
+                .into_statement())
         };
         for argument in arguments {
             if let ast::ExprKind::Range { first, last } = &argument.kind {
@@ -163,6 +170,8 @@ impl Resolver<'_> {
                 }
             }
         }
+        let fail = Stmt { kind: StmtKind::Fail(Cause::EmptyRange), span };
+        code.extend(found.map(|found| Stmt::when(found.read().not(span), vec![fail])));
         Ok(best.read().after(code, span))
     }
 

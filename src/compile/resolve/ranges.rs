@@ -120,6 +120,11 @@ impl Resolver<'_> {
         Ok(())
     }
 
+    pub(super) fn may_be_an_empty_range(&mut self, member: &Expr) -> bool {
+        let ExprKind::Range { first, last } = &member.kind else { return false };
+        self.distance(first, last).is_none_or(|length| length < 0)
+    }
+
     fn distance(&mut self, first: &Expr, last: &Expr) -> Option<i64> {
         let (from, to) = self.quietly(|this| this.pattern(first, last))?.bounds?;
         self.folded(to)?.as_const()?.checked_sub(self.folded(from)?.as_const()?)
