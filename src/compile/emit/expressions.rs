@@ -143,6 +143,9 @@ impl Emitter<'_> {
             ExprKind::Swap(a, b) => self.swap(a, b, expr),
             ExprKind::Call(callee, arguments) => {
                 let results = self.cells(&self.program.functions[*callee].result);
+                if wanted.is_some() {
+                    self.results.note_use(*callee, span);
+                }
                 self.reuse_if_topmost(wanted, results);
                 let (at, arguments) = self.arguments(arguments, results);
                 self.calls.push((self.here(), self.frame.function, *callee));

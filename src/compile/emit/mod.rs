@@ -5,6 +5,7 @@
 
 mod expressions;
 mod places;
+mod returns;
 mod statements;
 
 use std::collections::{BTreeSet, HashMap};
@@ -35,8 +36,10 @@ pub fn emit(
         in_atomic_blocks: Effects::default(),
         with_endless_loops: BTreeSet::new(),
         implied_remainder: None,
+        results: returns::Results::default(),
     };
     analysis.reachable.iter().for_each(|&function| emitter.function(function));
+    emitter.warn_of_missing_results();
     emitter.link()
 }
 
@@ -55,6 +58,7 @@ struct Emitter<'a> {
     with_endless_loops: BTreeSet<FunctionId>,
     /// The first loop that was given a remainder section.
     implied_remainder: Option<Span>,
+    results: returns::Results,
 }
 
 /// The state of emitting one function.

@@ -201,6 +201,9 @@ impl Emitter<'_> {
             Some(value) if count > 0 => self.operand(value),
             _ => {
                 value.into_iter().for_each(|value| self.discard(value));
+                if count > 0 {
+                    self.results.note_default(self.here());
+                }
                 let zeros = self.allocate(count);
                 self.fill_registers(zeros, count, 0);
                 zeros

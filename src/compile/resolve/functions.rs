@@ -428,7 +428,8 @@ impl<'a> Resolver<'a> {
             return Ok(StmtKind::Return(Some(Expr::nothing(span).after(vec![value.into_statement()], span))));
         }
         if !self.body.infers_result {
-            return Ok(StmtKind::Return(Some(self.converted(value, &result)?)));
+            let value = self.converted(value, &result)?;
+            return self.returning(function, value);
         }
         // A recursive call may have been taken for one word already, so only such a type can be inferred.
         let value = self.value(value)?;
@@ -450,6 +451,18 @@ impl<'a> Resolver<'a> {
             _ => Type::Int,
         };
         self.body.has_returned |= !is_recursive;
+        self.returning(function, value)
+    }
+
+    fn returning(&mut self, function: FunctionId, value: Expr) -> Result<StmtKind> {
+        if let ExprKind::Address(place) = &value.kind
+            && let Some(Variable::Local(local)) = place.owner()
+        {
+            let (local, function) = (&self.body.locals[local].name, &self.program.functions[function].name);
+            let message = format!("`{local}` is gone once `{function}` returns, so its address is of no use");
+            let help = "get the memory from `malloc` or `new`, or return the value itself";
+            return self.fail_with_help("dangling-pointer", value.span, message, help);
+        }
         Ok(StmtKind::Return(Some(value)))
     }
 }
