@@ -295,6 +295,7 @@ impl Resolver<'_> {
                 if let (Written::Tuple(a), Written::Tuple(b)) = (&a.kind, &b.kind) {
                     return self.compare_tuples(relation, a, b, span);
                 }
+                self.check_unchained(relation, a, b, span)?;
                 let (a, b) = (self.value(a)?, self.value(b)?);
                 let is_pointer = |value: &Expr| matches!(value.ty_as_written(), Type::Pointer(_));
                 let (a, b) = match relation {
@@ -308,6 +309,22 @@ impl Resolver<'_> {
                 Expr::compare(relation, a, b, span)
             }
         })
+    }
+
+    /// C reads `0 < x < 3` as `(0 < x) < 3`, which nobody means.
+    fn check_unchained(&mut self, outer: Relation, a: &ast::Expr, b: &ast::Expr, span: Span) -> Result<()> {
+        let Written::Binary(op, _, middle) = &a.kind else { return Ok(()) };
+        let Operator::Relation(inner) = operator(*op) else { return Ok(()) };
+        let is_equality = |relation| matches!(relation, Relation::Equal | Relation::NotEqual);
+        let is_bare = self.sources.snippet(span).starts_with(self.sources.snippet(a.span))
+            && !is_bracketed(self.sources.snippet(a.span));
+        if is_equality(inner) != is_equality(outer) || !is_bare || a.span == span {
+            return Ok(());
+        }
+        let [whole, first, middle, last] = [span, a.span, middle.span, b.span].map(|part| self.quote(part));
+        let message = format!("{whole} compares the truth of {first} with {last}");
+        let help = format!("to compare {middle} with both, join two comparisons with `&&`");
+        self.fail_with_help("chained-comparison", span, message, help)
     }
 
     /// Every member is evaluated once, from left to right, and then the first difference decides.
@@ -423,6 +440,15 @@ impl Expr {
             _ => self.ty.clone(),
         }
     }
+}
+
+/// Whether the text's first `(` is closed only by its last `)`.
+fn is_bracketed(text: &str) -> bool {
+    let mut depths = text.chars().scan(0i32, |depth, c| {
+        *depth += i32::from(c == '(') - i32::from(c == ')');
+        Some(*depth)
+    });
+    text.starts_with('(') && depths.position(|depth| depth == 0) == Some(text.chars().count() - 1)
 }
 
 fn operator(op: BinaryOp) -> Operator {

@@ -63,7 +63,15 @@ impl Resolver<'_> {
     ) -> Result<Expr> {
         let mut code = Vec::new();
         let source = self.save(source, &mut code).read();
+        let is_bare = matches!(target.kind, ast::ExprKind::Name(_));
         let target = self.target(target, |_| false)?;
+        if is_bare && matches!(target.ty, Type::Pointer(_)) {
+            let name = self.sources.phrase(target.span);
+            let message = format!("`{name}` is a pointer, so it is not clear where the message goes");
+            let help =
+                format!("write `*{name}` to put it where `{name}` points, or `&{name}` to receive a pointer");
+            return self.fail_with_help("unclear-receive", target.span, message, help);
+        }
         self.check_copyable(&target.ty, target.span)?;
         let (ty, cells) = (target.ty.without_atomic().clone(), self.cells(&target.ty));
         let words = cells as Reg;
