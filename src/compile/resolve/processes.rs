@@ -4,7 +4,7 @@ use super::functions::Body;
 use super::scope::Scope;
 use super::{Resolver, Result};
 use crate::bytecode::{Attribute, Op, Reg, Shown, Start};
-use crate::compile::hir::{Expr, ExprKind, FunctionId, Place, Stmt, Variable};
+use crate::compile::hir::{self, Expr, ExprKind, FunctionId, Node, Place, Stmt, Variable};
 use crate::compile::types::Type;
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
@@ -62,7 +62,20 @@ impl Resolver<'_> {
         self.stage(start, arguments, Vec::new(), span)
     }
 
-    fn launch(span: Span) -> Stmt {
+    /// Starts what `staging` notes.
+    fn launch(&mut self, staging: &[Stmt], span: Span) -> Stmt {
+        let mut daemons = Vec::new();
+        hir::walk(staging, |node| {
+            if let Node::Expr(&Expr { kind: ExprKind::Stage(start, _), .. }) = node {
+                daemons.push(self.program.starts[start].daemon);
+            }
+        });
+        if !daemons.is_empty() && !daemons.contains(&false) {
+            let message = "these processes are all daemons, so they never run";
+            let help =
+                "daemons end when the processes started with them have; start them beside their clients";
+            self.report(Diagnostic::warning("only-daemons", message).at(span).help(help));
+        }
         Expr::request(Op::Parbegin, Vec::new(), Type::Void, span).into_statement()
     }
 
@@ -77,8 +90,8 @@ impl Resolver<'_> {
                 _ => self.member_of_parbegin(member).map(|stage| staging.push(stage)),
             };
         }
-        out.push(Expr::nothing(span).after(staging, span).into_statement());
-        out.push(Self::launch(span));
+        let launch = self.launch(&staging, span);
+        out.extend([Expr::nothing(span).after(staging, span).into_statement(), launch]);
         Ok(())
     }
 
@@ -131,8 +144,8 @@ impl Resolver<'_> {
                 _ => staging.push(self.stage_statement(member, &self.statement_name(member, position))),
             }
         }
-        out.push(Expr::nothing(span).after(staging, span).into_statement());
-        out.push(Self::launch(span));
+        let launch = self.launch(&staging, span);
+        out.extend([Expr::nothing(span).after(staging, span).into_statement(), launch]);
         Ok(())
     }
 
@@ -199,7 +212,8 @@ impl Resolver<'_> {
         for process in processes.clone() {
             let _ = self.declared_process(process, &mut code);
         }
-        code.extend(processes.map(|process| Self::launch(process.name.span)).next());
+        let launch = processes.map(|process| self.launch(&code, process.name.span)).next();
+        code.extend(launch);
         code
     }
 
