@@ -110,7 +110,8 @@ impl<'a> Resolver<'a> {
         self.body.scopes.push(Scope::default());
         for (index, unit) in tree.units.iter().enumerate() {
             self.body.unit = index;
-            for item in &unit.items {
+            let last_monitor = unit.items.iter().rposition(|item| matches!(item, Item::Monitor(_)));
+            for (position, item) in unit.items.iter().enumerate() {
                 match item {
                     Item::Statement(ast::Stmt { kind: ast::StmtKind::Declare(_), .. }) => {
                         let initialiser = initialisers.pop_front().unwrap_or_default();
@@ -118,8 +119,13 @@ impl<'a> Resolver<'a> {
                     }
                     Item::Statement(ast::Stmt { kind: ast::StmtKind::Empty, .. }) => {}
                     Item::Statement(statement) => {
-                        runs_something = true;
                         self.statement(statement, &mut body);
+                        // A monitor's initialisation must see the values that are given above it.
+                        if !runs_something && Some(position) < last_monitor && only_assigns(&body) {
+                            setup.append(&mut body);
+                        } else {
+                            runs_something = true;
+                        }
                     }
                     _ => {}
                 }
@@ -246,4 +252,10 @@ impl<'a> Resolver<'a> {
             span,
         }
     }
+}
+
+fn only_assigns(statements: &[Stmt]) -> bool {
+    let acts =
+        |node| matches!(node, hir::Node::Expr(Expr { kind: ExprKind::Call(..) | ExprKind::Request(..), .. }));
+    statements.iter().all(|it| matches!(it.kind, StmtKind::Expr(_)) && !hir::Node::Stmt(it).any(acts))
 }
