@@ -36,7 +36,14 @@ impl View<'_> {
                 "assertions",
                 format!("`{quoted}` fails in {who}{}", self.values_in(span, pid)),
             ),
-            _ => Diagnostic::error("runtime-error", format!("{fault}, at `{quoted}` in {who}")),
+            _ => {
+                let error = Diagnostic::error("runtime-error", format!("{fault}, at `{quoted}` in {who}"));
+                match fault {
+                    Fault::IndexOutOfRange { index: ..0, .. } if quoted.contains('%') => error
+                        .help("as in C, `%` keeps a minus sign; add the modulus first: `(i + N - 1) % N`"),
+                    _ => error,
+                }
+            }
         }
         .at(span)
     }

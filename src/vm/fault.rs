@@ -13,6 +13,7 @@ pub enum Fault {
     IndexOutOfRange { index: i64, len: u32 },
     NullPointer,
     BadPointer,
+    TextFollowed,
     RunawayRecursion,
     DoubleFree,
     BadFree,
@@ -63,6 +64,7 @@ impl fmt::Display for Fault {
             }
             Self::NullPointer => write!(f, "a null pointer is followed"),
             Self::BadPointer => write!(f, "the pointer does not lead to a variable of this type"),
+            Self::TextFollowed => write!(f, "a string can only be printed, not taken apart or changed"),
             Self::RunawayRecursion => write!(f, "runaway recursion: the calls nest too deeply"),
             Self::DoubleFree => write!(f, "double free: the block is free already"),
             Self::BadFree => write!(f, "the pointer given to `free` did not come from `malloc` or `new`"),

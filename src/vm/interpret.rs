@@ -237,7 +237,11 @@ pub fn interpret<W: World>(code: &[Instr], thread: &mut Thread, world: &mut W, m
 
 #[cold]
 fn bad_pointer(pointer: Pointer) -> Fault {
-    if pointer.is_null() { Fault::NullPointer } else { Fault::BadPointer }
+    match pointer.as_text() {
+        Some(_) => Fault::TextFollowed,
+        None if pointer.is_null() => Fault::NullPointer,
+        None => Fault::BadPointer,
+    }
 }
 
 #[cold]
