@@ -313,12 +313,14 @@ impl Resolver<'_> {
 
     /// C reads `0 < x < 3` as `(0 < x) < 3`, which nobody means.
     fn check_unchained(&mut self, outer: Relation, a: &ast::Expr, b: &ast::Expr, span: Span) -> Result<()> {
-        let Written::Binary(op, _, middle) = &a.kind else { return Ok(()) };
+        let Written::Binary(op, first, middle) = &a.kind else { return Ok(()) };
         let Operator::Relation(inner) = operator(*op) else { return Ok(()) };
         let is_equality = |relation| matches!(relation, Relation::Equal | Relation::NotEqual);
         let is_bare = self.sources.snippet(span).starts_with(self.sources.snippet(a.span))
             && !is_bracketed(self.sources.snippet(a.span));
-        if is_equality(inner) != is_equality(outer) || !is_bare || a.span == span {
+        // A macro's tokens all stand where it is used, and its brackets cannot be seen there.
+        let is_written_out = first.span.end < middle.span.start;
+        if is_equality(inner) != is_equality(outer) || !is_bare || !is_written_out {
             return Ok(());
         }
         let [whole, first, middle, last] = [span, a.span, middle.span, b.span].map(|part| self.quote(part));
