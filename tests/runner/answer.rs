@@ -90,7 +90,7 @@ impl<'a> Answer<'a> {
         while let Some(option) = options.next() {
             if SEARCH_OPTIONS.contains(&option.as_str()) {
                 options.next();
-            } else {
+            } else if option != "--no-reduction" {
                 kept.push(option.clone());
             }
         }
