@@ -10,7 +10,7 @@ use super::graph::{Edge, StateId};
 use super::label::Odometer;
 use super::space::Space;
 use super::stepper::STUTTER_EFFORT;
-use crate::bytecode::{Liveness, Pc, Pid, Shape};
+use crate::bytecode::{Address, Liveness, Pc, Pid, Shape};
 use crate::inspect::View;
 use crate::machine::{Context, Event, Failure, Machine, Observer, Shared, State};
 use crate::primitives::{Station, Status};
@@ -22,10 +22,9 @@ const WATCHED_CELLS: usize = 256;
 const SUSPECTS: usize = 4;
 /// The stretches that are tried on one path.
 const STRETCHES: usize = 24;
-/// A stretch is taken again until this many steps have been.
-const PUMPED_STEPS: u64 = 600_000;
-/// A process with this many words of its own is deep in calls.
-const DEEP: usize = 4096;
+/// A process with this many calls open is followed for up to this many steps, to see them run away.
+const DEEP: usize = 64;
+const DEEP_STEPS: u64 = 3_000_000;
 
 #[derive(Default)]
 pub struct Records {
@@ -65,6 +64,12 @@ impl Records {
         self.kernel.note(shared.kernel.footprint() as u64, self.current);
     }
 
+    pub fn note_cell(&mut self, address: Address, value: i64) {
+        if let Some(record) = self.cells.get_mut((address as usize).min(WATCHED_CELLS)) {
+            record.note(value.unsigned_abs(), self.current);
+        }
+    }
+
     pub fn note_context(&mut self, context: &Context) {
         let index = context.thread.pid.index();
         self.contexts.resize(self.contexts.len().max(index + 1), Record::default());
@@ -100,8 +105,9 @@ fn control(state: &State) -> Control {
         .collect()
 }
 
-pub fn pump(machine: Machine, sources: &Sources, space: &Space, path: &[Edge]) -> Option<Pumped> {
-    let mut pump = Pump { machine, space, liveness: Liveness::of(machine.program), effort: Effort(0) };
+/// A stretch is taken again until `steps` have been, or for as long as it makes the calls deeper.
+pub fn pump(machine: Machine, sources: &Sources, space: &Space, path: &[Edge], steps: u64) -> Option<Pumped> {
+    let mut pump = Pump { machine, space, steps, liveness: Liveness::of(machine.program), effort: Effort(0) };
     let mut state = machine.initial(&mut ());
     let mut visits: HashMap<Control, Vec<usize>> = HashMap::new();
     let mut stretches = Vec::new();
@@ -125,6 +131,7 @@ struct Pump<'a> {
     machine: Machine<'a>,
     space: &'a Space,
     liveness: Liveness,
+    steps: u64,
     effort: Effort,
 }
 
@@ -174,16 +181,14 @@ impl Pump<'_> {
             let shallow = state
                 .contexts
                 .iter_mut()
-                .filter(|context| !context.has_finished() && context.thread.size() < DEEP);
+                .filter(|context| !context.has_finished() && context.thread.stack().nth(DEEP).is_none());
             shallow.for_each(|context| context.thread.forget_dead(self.machine.program, &self.liveness));
             // A fault waits for its process's next step, so one that is deep in calls may end a lap elsewhere.
-            if state == landmark
-                || control(&state) != expected
-                    && state.contexts.iter().all(|context| context.thread.size() < DEEP)
-            {
+            let is_deep = state.contexts.iter().any(|context| context.thread.stack().nth(DEEP).is_some());
+            if state == landmark || control(&state) != expected && !is_deep {
                 return None;
             }
-            if self.effort.0 >= PUMPED_STEPS {
+            if self.effort.0 >= if is_deep { DEEP_STEPS } else { self.steps } {
                 break;
             }
             if lap.is_power_of_two() {

@@ -245,16 +245,20 @@ impl<'a> Judge<'a> {
         };
         let wants_to_enter = victims.iter().all(|pid| self.graph.has_section_ahead(stall.state, pid));
         let headline = match (property, victims.iter().count(), wants_to_enter) {
-            (Property::Progress, _, true) => "nobody ever enters".to_owned(),
-            (Property::Progress, _, false) => "nobody gets anywhere".to_owned(),
+            (Property::Progress, _, true) => "from here on nobody enters".to_owned(),
+            (Property::Progress, _, false) => "from here on nobody gets anywhere".to_owned(),
             (_, 1, true) => format!("{} never enters", story.names(victims)),
             (_, 1, false) => format!("{} never gets on", story.names(victims)),
             (_, _, true) => format!("{} never enter", story.names(victims)),
             (_, _, false) => format!("{} never get on", story.names(victims)),
         };
         let stuck = story.stuck().or(victims);
+        let predicaments = match stuck.iter().collect::<Vec<_>>()[..] {
+            [only] if property == Property::Starvation => format!("it {}", story.predicament(only)),
+            _ => story.predicaments(stuck),
+        };
         Ok(Ruling::Fails(
-            format!("{headline}: {}{}", story.predicaments(stuck), story.meanwhile(stuck)),
+            format!("{headline}: {predicaments}{}", story.meanwhile(stuck)),
             Some(story.trace.clone()),
         ))
     }

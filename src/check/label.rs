@@ -110,6 +110,14 @@ impl Label {
     }
 }
 
+/// How much of the shared part a step depended on or changed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reach {
+    /// Only this cell. A step that touches none is said to touch null's, which never changes.
+    Cell(Address),
+    More,
+}
+
 /// Builds a step's label from its events.
 pub struct Labeller<'a> {
     program: &'a Program,
@@ -121,12 +129,21 @@ pub struct Labeller<'a> {
     pub started: Pids,
     /// Whom the mover sent a message to by name.
     pub addressed: SmallVec<[(u16, i64); 1]>,
+    pub reach: Reach,
 }
 
 impl<'a> Labeller<'a> {
     pub fn new(program: &'a Program, taken: Move) -> Self {
         let (rounded, resumed, started, addressed) = Default::default();
-        Self { program, label: Label::new(taken), rounded, resumed, started, addressed }
+        Self {
+            program,
+            label: Label::new(taken),
+            rounded,
+            resumed,
+            started,
+            addressed,
+            reach: Reach::Cell(0),
+        }
     }
 
     fn request(&mut self, pid: Pid, pc: Pc, op: Op, words: &[i64], reply: &Reply) {
@@ -157,6 +174,28 @@ impl<'a> Labeller<'a> {
         }
     }
 
+    /// Whatever is not known to stay within one cell is taken to reach further.
+    fn widen_reach(&mut self, event: &Event) {
+        use Op::*;
+        self.reach = match (*event, self.reach) {
+            (
+                Event::Read { address, .. } | Event::Write { address, .. } | Event::Modify { address, .. },
+                Reach::Cell(cell),
+            ) if cell == 0 || cell == address => Reach::Cell(address),
+            (
+                Event::Request {
+                    op:
+                        Print { .. } | Yield | Cpu | Io | Placeholder | EnterSection(_) | LeaveSection | Remainder,
+                    ..
+                },
+                reach,
+            ) => reach,
+            (Event::Mark(Mark::Round | Mark::Spin | Mark::Lap | Mark::Boundary), reach) => reach,
+            (Event::Fence | Event::Retry | Event::Tally(_) | Event::Stutter, reach) => reach,
+            _ => Reach::More,
+        };
+    }
+
     fn spin(&mut self, pid: Pid, pc: Pc) {
         self.label.waited.insert(pid);
         if pid == self.label.taken.pid() {
@@ -167,6 +206,7 @@ impl<'a> Labeller<'a> {
 
 impl Observer for Labeller<'_> {
     fn event(&mut self, pid: Pid, pc: Pc, event: Event) {
+        self.widen_reach(&event);
         match event {
             Event::Read { address, plain: true, .. } => add(&mut self.label.accesses, (address, false)),
             Event::Write { address, plain: true, .. } => add(&mut self.label.accesses, (address, true)),

@@ -7,6 +7,8 @@ use super::label::Pids;
 use super::work::Suppliers;
 use crate::bytecode::Pid;
 
+const SMALL_GRAPH: usize = 20_000;
+
 #[derive(Clone)]
 pub enum Answer {
     NotFound,
@@ -99,8 +101,10 @@ pub fn fairness(graph: &Graph, wants_progress: bool) -> Fairness {
     let mut search = FairSearch { graph, suppliers: Suppliers::of(graph), excused: None };
     let has_sections = graph.space.program.has_critical_sections();
     let (mut starvation, mut progress) = (Best::default(), Best::default());
+    // Another victim may give a shorter counterexample, which is worth seeking where that is cheap.
+    let tries_everyone = graph.size() < SMALL_GRAPH;
     for victim in graph.ever_pending().iter() {
-        if starvation.stall.is_some() && (progress.stall.is_some() || !wants_progress) {
+        if !tries_everyone && starvation.stall.is_some() && (progress.stall.is_some() || !wants_progress) {
             break;
         }
         let is_pending = |state| graph.is_settled(state) && graph.shared(state).pending.contains(victim);
@@ -112,7 +116,7 @@ pub fn fairness(graph: &Graph, wants_progress: bool) -> Fairness {
             &mut starvation,
         );
         // A run without progress starves its victim too, so it lies within those states.
-        if wants_progress && progress.stall.is_none() && !starves_in.is_empty() {
+        if wants_progress && (tries_everyone || progress.stall.is_none()) && !starves_in.is_empty() {
             let mut allowed = vec![false; graph.size()];
             starves_in.into_iter().for_each(|state| {
                 allowed[state as usize] = !has_sections || graph.has_section_ahead(state, victim)
@@ -150,7 +154,8 @@ impl FairSearch<'_> {
                 return;
             }
             if self.suppliers.excuses(graph, state, steppers, victim) {
-                self.excused.get_or_insert((state, victim));
+                self.excused =
+                    Some(self.excused.map_or((state, victim), |earlier| earlier.min((state, victim))));
                 return;
             }
             states.extend(region.states());

@@ -8,7 +8,7 @@ use super::growth::{self, Pumped};
 use super::interner::Interner;
 use super::label::Pids;
 use super::space::Space;
-use super::stepper::Stepper;
+use super::stepper::{Stepper, Way, Ways};
 use super::{Cutoff, DEFAULT_MAX_MEMORY, Limits, Options, Property, Stats, Supervision};
 use crate::bytecode::Pid;
 use crate::machine::{Failure, Machine, Move, State};
@@ -19,6 +19,9 @@ const POLL_EFFORT: u64 = 256;
 /// Growth is first looked for after this much effort or memory, and then whenever that has doubled.
 const GROWTH_EFFORT: u64 = 300_000;
 const GROWTH_BYTES: u64 = 128 << 20;
+/// For how many steps a value must go on growing: to end a search, and to be blamed for one that has ended.
+const STEPS_TO_STOP_FOR_GROWTH: u64 = 600_000;
+const STEPS_TO_NAME_GROWTH: u64 = 50_000;
 /// Once the program is known to be wrong, a search with no limits of the user's stops here.
 const STATES_AFTER_A_FAILURE: u64 = 3_000_000;
 /// What judging the properties will need for each state.
@@ -71,7 +74,7 @@ impl<'a> Search<'a> {
         // Growth is the more useful thing to be told, where it is why a limit was reached.
         let cutoff = self.expand_all(&mut stepper, supervision).err().map(|cutoff| match cutoff {
             Cutoff::States | Cutoff::Memory | Cutoff::Time => {
-                self.look_for_growth(&stepper).unwrap_or(cutoff)
+                self.look_for_growth(&stepper, STEPS_TO_NAME_GROWTH).unwrap_or(cutoff)
             }
             other => other,
         });
@@ -103,26 +106,34 @@ impl<'a> Search<'a> {
             stepper.records.current = state;
             self.list_moves(&stepper.space, &row, &mut moves);
             for &chosen in &moves {
-                for index in stepper.ways(&row, chosen)? {
-                    let way = stepper.way(index);
-                    let mut edge = Edge { to: NOWHERE, label: way.label };
-                    if way.fails {
-                        self.note_failure(stepper.space.labels[way.label as usize].failure.as_ref());
-                    } else {
-                        next.clone_from(&row);
-                        stepper.apply(way, &mut next);
-                        edge.to = self.states.intern(&next);
-                    }
-                    if way.enters && self.breach.is_none() {
-                        self.look_for_a_breach(&stepper.space, state, &row, edge);
-                    }
-                    self.edges.push(edge);
+                match stepper.ways(&row, chosen)? {
+                    Ways::One(way) => self.add_edge(stepper, state, &row, way, &mut next),
+                    Ways::Several(indices) => indices
+                        .for_each(|index| self.add_edge(stepper, state, &row, stepper.way(index), &mut next)),
                 }
             }
             self.bounds.push(self.edges.len() as u32);
             state += 1;
         }
         Ok(())
+    }
+
+    /// `next` is room for the row that the edge leads to.
+    #[inline]
+    fn add_edge(&mut self, stepper: &Stepper, state: StateId, row: &[u32], way: Way, next: &mut Vec<u32>) {
+        let mut edge = Edge { to: NOWHERE, label: way.label };
+        if way.fails {
+            self.note_failure(stepper.space.labels[way.label as usize].failure.as_ref());
+        } else {
+            row.clone_into(next);
+            stepper.apply(&way, next);
+            // A spin that changes nothing needs no looking up.
+            edge.to = if next == row { state } else { self.states.intern(next) };
+        }
+        if way.enters && self.breach.is_none() {
+            self.look_for_a_breach(&stepper.space, state, row, edge);
+        }
+        self.edges.push(edge);
     }
 
     /// The same moves as [`Machine::moves`], from what is known of the row's parts.
@@ -134,7 +145,7 @@ impl<'a> Search<'a> {
         }
         moves.extend(facts.can_step.iter().map(Move::Step));
         for (pid, &context) in (0..).map(Pid).zip(&row[1..]) {
-            if space.context_facts[context as usize].has_buffered_stores && facts.stores_can_land {
+            if space.context_facts[context as usize].has_buffered_stores && !facts.is_held {
                 moves.extend(
                     self.machine
                         .landings(&space.contexts[context as usize])
@@ -207,19 +218,21 @@ impl<'a> Search<'a> {
         if effort >= self.next_growth_test.0 || stats.bytes >= self.next_growth_test.1 {
             self.next_growth_test =
                 (effort.max(GROWTH_EFFORT / 2) * 2, stats.bytes.max(GROWTH_BYTES / 2) * 2);
-            return self.look_for_growth(stepper).map_or(Ok(()), Err);
+            return self.look_for_growth(stepper, STEPS_TO_STOP_FOR_GROWTH).map_or(Ok(()), Err);
         }
         Ok(())
     }
 
-    fn look_for_growth(&mut self, stepper: &Stepper) -> Option<Cutoff> {
+    fn look_for_growth(&mut self, stepper: &Stepper, steps: u64) -> Option<Cutoff> {
         let mut paths = stepper
             .records
             .suspects()
             .into_iter()
             .map(|state| shortest_path(&self.bounds, &self.edges, state));
         Some(
-            match paths.find_map(|path| growth::pump(self.machine, self.sources, &stepper.space, &path))? {
+            match paths
+                .find_map(|path| growth::pump(self.machine, self.sources, &stepper.space, &path, steps))?
+            {
                 Pumped::Grows(names) => Cutoff::Growth(names),
                 Pumped::RunsAway(stem) => {
                     self.runaway = Some(Path { stem, cycle: Vec::new() });

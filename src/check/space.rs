@@ -5,11 +5,12 @@ use std::cell::OnceCell;
 
 use foldhash::fast::FixedState;
 use indexmap::IndexSet;
+use smallvec::SmallVec;
 
 use super::interner::Interner;
 use super::label::{Label, Pids};
 use super::prospects;
-use crate::bytecode::{Ahead, Op, Pid, Program};
+use crate::bytecode::{Address, Ahead, Op, Pid, Program};
 use crate::machine::{Context, Failure, Machine, Shared};
 use crate::primitives::Kernel;
 
@@ -41,10 +42,12 @@ struct SharedKey {
     retired: bool,
 }
 
+#[derive(Clone)]
 pub struct SharedFacts {
     pub pending: Pids,
     pub can_step: Pids,
-    pub stores_can_land: bool,
+    /// A long atomic block has the machine to itself.
+    pub is_held: bool,
     pub retired: bool,
     /// A run ends in a state with this.
     pub broken_invariant: Option<Box<Failure>>,
@@ -87,7 +90,7 @@ impl Space {
     /// The id, and whether it is new. It is quicker where `shared` differs little from the part `near`.
     pub fn intern_shared(&mut self, machine: Machine, shared: &Shared, near: Option<u32>) -> (u32, bool) {
         let near = near.map(|near| self.shareds[near as usize]);
-        let mut pieces: smallvec::SmallVec<[u32; 16]> =
+        let mut pieces: SmallVec<[u32; 16]> =
             near.map_or(&[][..], |near| self.memories.get(near.memory)).into();
         pieces.resize(shared.cells.len().div_ceil(CHUNK), u32::MAX);
         for (id, chunk) in pieces.iter_mut().zip(shared.cells.chunks(CHUNK)) {
@@ -120,12 +123,35 @@ impl Space {
                     .map(|(pid, _)| pid)
                     .filter(|&pid| machine.hindrance(shared, pid).is_none())
                     .collect(),
-                stores_can_land: shared.exclusive.is_none(),
+                is_held: shared.exclusive.is_some(),
                 retired: shared.retired,
                 broken_invariant: machine.broken_invariant(shared).map(Box::new),
             });
         }
         (id as u32, is_new)
+    }
+
+    #[inline]
+    pub fn cell(&self, shared: u32, address: Address) -> Option<i64> {
+        let (piece, offset) = (address as usize / CHUNK, address as usize % CHUNK);
+        let chunk = *self.memories.get(self.shareds[shared as usize].memory).get(piece)?;
+        self.chunks.get(chunk).get(offset).copied()
+    }
+
+    /// The shared part with one of its cells changed. Only for a program without claims, since it is
+    /// taken to have the same facts.
+    pub fn with_cell(&mut self, shared: u32, address: Address, value: i64) -> u32 {
+        let (key, piece) = (self.shareds[shared as usize], address as usize / CHUNK);
+        let mut pieces = SmallVec::<[u32; 16]>::from_slice(self.memories.get(key.memory));
+        let mut chunk = SmallVec::<[i64; CHUNK]>::from_slice(self.chunks.get(pieces[piece]));
+        chunk[address as usize % CHUNK] = value;
+        pieces[piece] = self.chunks.intern(&chunk);
+        let (id, is_new) =
+            self.shareds.insert_full(SharedKey { memory: self.memories.intern(&pieces), ..key });
+        if is_new {
+            self.shared_facts.push(self.shared_facts[shared as usize].clone());
+        }
+        id as u32
     }
 
     /// Makes `shared`, which is the part `current` if that is given, into the part `id`.

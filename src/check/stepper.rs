@@ -1,5 +1,8 @@
 //! Steps on interned states. A step depends only on the shared part, the mover's context and the
 //! contexts of those whom it wakes, so it is interpreted once for each of those and then remembered.
+//!
+//! Most steps depend on still less: the context and one cell. Those are remembered by that cell's
+//! value, and serve for every shared part.
 
 use std::ops::Range;
 
@@ -8,7 +11,7 @@ use hashbrown::HashMap;
 
 use super::Cutoff;
 use super::growth::Records;
-use super::label::{Labeller, Odometer, Pids};
+use super::label::{Labeller, Odometer, Pids, Reach};
 use super::space::Space;
 use crate::bytecode::{Address, ClaimKind, Liveness, Pid};
 use crate::machine::{Machine, Move, State};
@@ -38,6 +41,10 @@ pub struct Stepper<'a> {
     /// By shared part, context and landing cell: the latest of a chain of remembered steps.
     remembered: HashMap<(u32, u32, Address), u32, FixedState>,
     steps: Vec<Step>,
+    /// By context, the cell that its next step touches first, if that is known.
+    cells: Vec<Option<Address>>,
+    /// By context and the value of that cell.
+    cell_steps: HashMap<(u32, i64), CellStep, FixedState>,
     ways: Vec<Way>,
     /// Positions in a row, and ids.
     slots: Vec<(u32, u32)>,
@@ -50,14 +57,31 @@ struct Step {
     earlier: Option<u32>,
 }
 
+#[derive(Clone, Copy)]
+struct CellStep {
+    /// With no shared part yet.
+    way: Way,
+    /// What the cell is left with.
+    value: i64,
+}
+
 /// One way in which a step can go.
-#[derive(Clone)]
+#[derive(Clone, Copy)]
 pub struct Way {
     pub label: u32,
     pub fails: bool,
     pub enters: bool,
     shared: u32,
-    contexts: Range<u32>,
+    /// The mover's position in the row, and its context.
+    mover: (u32, u32),
+    /// The start and the end of the other changed contexts, among the slots.
+    others: (u32, u32),
+}
+
+pub enum Ways {
+    One(Way),
+    /// Indices for [`Stepper::way`], good until the next move is asked about.
+    Several(Range<usize>),
 }
 
 fn span(range: &Range<u32>) -> Range<usize> {
@@ -79,6 +103,8 @@ impl<'a> Stepper<'a> {
             scratch: root,
             remembered: HashMap::default(),
             steps: Vec::new(),
+            cells: Vec::new(),
+            cell_steps: HashMap::default(),
             ways: Vec::new(),
             slots: Vec::new(),
         };
@@ -87,9 +113,53 @@ impl<'a> Stepper<'a> {
         Ok((stepper, row))
     }
 
-    /// The indices of the ways in which the move can go from this row.
+    /// The ways in which the move can go from this row.
     #[inline]
-    pub fn ways(&mut self, row: &[u32], chosen: Move) -> Result<Range<usize>, Cutoff> {
+    pub fn ways(&mut self, row: &[u32], chosen: Move) -> Result<Ways, Cutoff> {
+        match self.cell_step(row, chosen) {
+            Some(way) => Ok(Ways::One(way)),
+            None => self.whole_step(row, chosen).map(Ways::Several),
+        }
+    }
+
+    #[inline]
+    fn cell_step(&mut self, row: &[u32], chosen: Move) -> Option<Way> {
+        let Move::Step(pid) = chosen else { return None };
+        let (shared, context) = (row[0], row[1 + pid.index()]);
+        let address = (*self.cells.get(context as usize)?)?;
+        let old = if address == 0 { 0 } else { self.space.cell(shared, address)? };
+        let &CellStep { way, value } = self.cell_steps.get(&(context, old))?;
+        // A step also ends the hold that a long atomic block has on the machine.
+        if self.space.shared_facts[shared as usize].is_held {
+            return None;
+        }
+        if value == old {
+            return Some(Way { shared, ..way });
+        }
+        self.records.note_cell(address, value);
+        Some(Way { shared: self.space.with_cell(shared, address, value), ..way })
+    }
+
+    /// Remembers the step that has just been taken by its one cell, if that is all there was to it.
+    fn remember_by_cell(&mut self, row: &[u32], chosen: Move, address: Address, way: Way) {
+        let context = row[1 + chosen.pid().index()];
+        let is_held = |shared: u32| self.space.shared_facts[shared as usize].is_held;
+        // A changed cell can change what the claims say.
+        let can_serve = !is_held(row[0])
+            && !is_held(way.shared)
+            && (way.shared == row[0] || self.machine.program.claims.is_empty());
+        if let (true, Some(old), Some(value)) =
+            (can_serve, self.space.cell(row[0], address), self.space.cell(way.shared, address))
+        {
+            self.cells.resize(self.cells.len().max(context as usize + 1), None);
+            if *self.cells[context as usize].get_or_insert(address) == address {
+                self.cell_steps.insert((context, old), CellStep { way, value });
+            }
+        }
+    }
+
+    #[inline]
+    fn whole_step(&mut self, row: &[u32], chosen: Move) -> Result<Range<usize>, Cutoff> {
         let cell = if let Move::Land(_, cell) = chosen { cell } else { 0 };
         let key = (row[0], row[1 + chosen.pid().index()], cell);
         let mut candidate = self.remembered.get(&key).copied();
@@ -103,15 +173,16 @@ impl<'a> Stepper<'a> {
     }
 
     #[inline]
-    pub fn way(&self, index: usize) -> &Way {
-        &self.ways[index]
+    pub fn way(&self, index: usize) -> Way {
+        self.ways[index]
     }
 
     /// Makes a row into its successor.
     #[inline]
     pub fn apply(&self, way: &Way, row: &mut Vec<u32>) {
         row[0] = way.shared;
-        for &(position, id) in &self.slots[span(&way.contexts)] {
+        row[way.mover.0 as usize] = way.mover.1;
+        for &(position, id) in &self.slots[way.others.0 as usize..way.others.1 as usize] {
             if position as usize >= row.len() {
                 row.resize(position as usize + 1, Space::FINISHED);
             }
@@ -128,6 +199,7 @@ impl<'a> Stepper<'a> {
     ) -> Result<Range<usize>, Cutoff> {
         if self.liveness.is_none() || self.ways.len() >= MAX_REMEMBERED {
             self.remembered.clear();
+            self.cell_steps.clear();
             self.steps.clear();
             self.ways.clear();
             self.slots.clear();
@@ -162,7 +234,7 @@ impl<'a> Stepper<'a> {
         let (program, mover) = (self.machine.program, chosen.pid());
         let mut labeller = Labeller::new(program, chosen);
         let failure = self.machine.step(&mut self.scratch, chosen, odometer, &mut labeller).err();
-        let Labeller { mut label, rounded, resumed, started, addressed, .. } = labeller;
+        let Labeller { mut label, rounded, resumed, started, addressed, reach, .. } = labeller;
         label.picks = odometer.picks().collect();
         self.extra_effort += if label.stuttered { STUTTER_EFFORT } else { 0 };
 
@@ -174,7 +246,12 @@ impl<'a> Stepper<'a> {
             label.passed = Pids::default();
         } else {
             self.intern_scratch(changed, Some(row[0]))?;
-            self.slots.extend(changed.iter().map(|pid| (1 + u32::from(pid.0), self.loaded[1 + pid.index()])));
+            self.slots.extend(
+                changed
+                    .iter()
+                    .filter(|&pid| pid != mover)
+                    .map(|pid| (1 + u32::from(pid.0), self.loaded[1 + pid.index()])),
+            );
             let context = |pid: Pid| self.loaded[1 + pid.index()];
             label.passed = label
                 .passed
@@ -186,14 +263,24 @@ impl<'a> Stepper<'a> {
         }
         let (fails, enters) = (failure.is_some(), label.is_entry());
         label.failure = failure;
-        let contexts = first_slot..self.slots.len() as u32;
-        self.ways.push(Way {
+        let position = 1 + u32::from(mover.0);
+        let way = Way {
             label: self.space.intern_label(label),
             fails,
             enters,
             shared: self.loaded[0],
-            contexts,
-        });
+            mover: (position, self.loaded[position as usize]),
+            others: if self.slots.len() as u32 > first_slot {
+                (first_slot, self.slots.len() as u32)
+            } else {
+                (0, 0)
+            },
+        };
+        self.ways.push(way);
+        if let (Reach::Cell(address), Move::Step(_), false, Some(_)) = (reach, chosen, fails, &self.liveness)
+        {
+            self.remember_by_cell(row, chosen, address, way);
+        }
         Ok(resumed)
     }
 
@@ -249,6 +336,7 @@ impl<'a> Stepper<'a> {
 
     pub fn bytes(&self) -> usize {
         let remembered = self.remembered.allocation_size()
+            + self.cell_steps.allocation_size()
             + size_of_val(self.steps.as_slice())
             + size_of_val(self.ways.as_slice())
             + size_of_val(self.slots.as_slice());

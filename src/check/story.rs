@@ -73,7 +73,7 @@ impl<'a> Story<'a> {
         self.view().sentence(&pids, |pid| self.predicament(pid))
     }
 
-    fn predicament(&self, pid: Pid) -> String {
+    pub fn predicament(&self, pid: Pid) -> String {
         let view = self.view();
         let steps = || {
             self.path

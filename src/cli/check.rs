@@ -77,13 +77,14 @@ pub fn run(args: &Args, console: &mut Console) -> Result<Answer, Refused> {
         )
     })?;
 
-    console.tell_all(&report.warnings, &sources);
     let setting =
         Setting { conditions: &conditions(args, &program, &report), replay_command: &replay_command(args) };
     console.say(|style| report::check::text(&report, &sources, &setting, style));
+    console.tell_all(&report.warnings, &sources);
     if let Some(cutoff) = &report.cutoff {
         console.tell(&report::check::cutoff(cutoff), &sources);
     }
+    console.say(|style| report::check::conclusion(&report, &setting, style));
     let fields = if console.is_json() { report::check::json(&report, &sources) } else { json::Object::new() };
     Ok(Answer { verdict: report.verdict(), fields })
 }

@@ -55,6 +55,19 @@ impl<'a> View<'a> {
         Some((format!("{}{copy}{index}", kind.name), &kind.shape, offset % size))
     }
 
+    /// For a table's narrow columns: without its monitor's name, unless another variable is called the same.
+    fn brief_name(&self, address: Address) -> String {
+        let name = self.cell_name(address);
+        let Some((monitor, own)) =
+            self.program.global_at(address).and_then(|global| global.name.rsplit_once('.'))
+        else {
+            return name;
+        };
+        let namesakes =
+            self.program.globals.iter().filter(|global| global.name.rsplit('.').next() == Some(own));
+        if namesakes.count() == 1 { name[monitor.len() + 1..].to_owned() } else { name }
+    }
+
     /// A value that the cell holds or held, as the program would write it.
     pub fn show(&self, address: Address, value: i64) -> String {
         self.show_as(self.cell(address).1, value)

@@ -137,7 +137,7 @@ impl Recorder {
 
 impl View<'_> {
     fn assignment(&self, address: Address, value: i64) -> String {
-        format!("{} = {}", self.cell_name(address), self.show(address, value))
+        format!("{} = {}", self.brief_name(address), self.show(address, value))
     }
 
     fn tell(&self, mover: Pid, who: Pid, pc: Pc, event: &Owned) -> Option<String> {
@@ -167,7 +167,7 @@ impl View<'_> {
             Owned::Plain(Event::Modify { address, old, new }) => {
                 format!(
                     "changes {} from {} to {}",
-                    self.cell_name(address),
+                    self.brief_name(address),
                     self.show(address, old),
                     self.show(address, new)
                 )
@@ -188,7 +188,7 @@ impl View<'_> {
 
     fn tell_request(&self, op: Op, words: &[i64], reply: &Reply) -> Option<String> {
         let address = words.first().map_or(0, |&word| Pointer(word).address());
-        let object = || self.cell_name(address);
+        let object = || self.brief_name(address);
         let count = || format!("{} = {}", object(), self.semaphore_value(address));
         let is_lock = || *self.cell(address).1 != Shape::Semaphore;
         let values = |words: &[i64]| words.iter().map(i64::to_string).collect::<Vec<_>>().join(" ");

@@ -25,6 +25,7 @@ pub struct Setting<'a> {
     pub replay_command: &'a str,
 }
 
+/// All but the conclusion.
 pub fn text(report: &Report, sources: &Sources, setting: &Setting, style: Style) -> String {
     let mut out = verdicts(report, style);
     for (index, finding) in report
@@ -38,7 +39,7 @@ pub fn text(report: &Report, sources: &Sources, setting: &Setting, style: Style)
         }
     }
     out += &outcomes("Runs that finish", &report.outcomes, style);
-    out + "\n" + &conclusion(report, setting, style)
+    out + "\n"
 }
 
 /// The earlier finding whose counterexample is this one's too.
@@ -104,7 +105,7 @@ fn counterexample(finding: &Finding, sources: &Sources, setting: &Setting, style
 fn capitalised(sentence: &str) -> String {
     match [
         "no ",
-        "nobody ",
+        "from ",
         "a ",
         "an ",
         "the ",
@@ -201,7 +202,8 @@ fn compactly(values: &[&Value]) -> String {
     }
 }
 
-fn conclusion(report: &Report, setting: &Setting, style: Style) -> String {
+/// The last line, which says what the verdict is for.
+pub fn conclusion(report: &Report, setting: &Setting, style: Style) -> String {
     let verdict = report.verdict();
     let named = |status| {
         listed(
@@ -214,7 +216,7 @@ fn conclusion(report: &Report, setting: &Setting, style: Style) -> String {
     };
     let who = match report.processes.len() {
         0 => "main".to_owned(),
-        1..=6 => listed(&report.processes),
+        1..=3 => listed(&report.processes),
         count => format!("{count} processes"),
     };
     let scope = format!("{who}, with {}", listed(setting.conditions));
@@ -223,10 +225,7 @@ fn conclusion(report: &Report, setting: &Setting, style: Style) -> String {
             ("PASS", format!("proved over every schedule of {scope}"))
         }
         Verdict::Pass => ("PASS", format!("for {scope}")),
-        Verdict::Unknown => (
-            "UNKNOWN",
-            format!("nothing failed, and nothing is proved of {}, for {scope}", named(Status::Unknown)),
-        ),
+        Verdict::Unknown => ("UNKNOWN", format!("no failure was found, but this is no proof, for {scope}")),
         Verdict::Fail | Verdict::Error => ("FAIL", format!("{}, for {scope}", named(Status::Fail))),
     };
     let effort = format!(

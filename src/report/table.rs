@@ -51,7 +51,7 @@ impl Table {
     }
 
     /// The columns' widths: what each needs, less what the widest must give up.
-    pub fn widths(&self, style: Style) -> Vec<usize> {
+    fn widths(&self, style: Style) -> Vec<usize> {
         let mut widths = vec![0; self.aligns.len()];
         for line in &self.lines {
             let Line::Cells(cells) = line else { continue };
@@ -67,6 +67,10 @@ impl Table {
             }
         }
         widths
+    }
+
+    pub fn fits(&self, style: Style) -> bool {
+        self.total(&self.widths(style)) <= style.width
     }
 
     fn total(&self, widths: &[usize]) -> usize {

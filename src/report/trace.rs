@@ -1,9 +1,7 @@
 //! The execution table of a lecture: one column a process, one row a step.
 
-use std::collections::BTreeMap;
+use std::collections::BTreeSet;
 use std::ops::Range;
-
-use unicode_width::UnicodeWidthStr;
 
 use super::Style;
 use super::table::{Align, Table};
@@ -12,8 +10,9 @@ use crate::diagnostic::counted;
 use crate::inspect::{Row, Trace};
 use crate::source::Sources;
 
-/// Columns that would be squeezed below this are harder to read than a list.
-const READABLE: usize = 18;
+const NARROWEST_COLUMN: usize = 10;
+/// A longer statement is not written out again for each of its steps.
+const LONGEST_REPEATED: usize = 32;
 const LONGEST_SOURCE: usize = 90;
 /// Of a longer excerpt, this many rows are shown from each end.
 const EXCERPT_END: usize = 60;
@@ -30,47 +29,36 @@ pub fn excerpt(trace: &Trace, sources: &Sources, style: Style, indent: usize) ->
 }
 
 fn render(trace: &Trace, omitted: Range<usize>, sources: &Sources, style: Style, indent: usize) -> String {
-    let mut columns = BTreeMap::new();
-    for (_, row, _) in trace.numbered() {
-        let needed = columns.entry((row.pid, row.process.as_str())).or_insert(0);
-        *needed = row.source.width().max(*needed);
-    }
-    let source = |row: &Row| shortened(&row.source, LONGEST_SOURCE);
+    let columns: BTreeSet<_> = trace.numbered().map(|(_, row, _)| (row.pid, row.process.as_str())).collect();
     let line = |row: &Row| {
         (Tone::Faint, row.statement.map_or_else(String::new, |span| sources.position(span).line.to_string()))
     };
-
-    if columns.len() * (READABLE / 2) < style.width {
-        let names = columns.keys().map(|&(_, name)| name);
-        let side_by_side = fill(trace, &omitted, indent, names, |row| {
-            let cell = |&key: &_| {
-                (
-                    Tone::Plain,
-                    if key == (row.pid, row.process.as_str()) { source(row) } else { String::new() },
-                )
-            };
-            std::iter::once(line(row)).chain(columns.keys().map(cell)).collect()
-        });
-        let widths = side_by_side.widths(style);
-        if columns.values().zip(&widths[2..]).all(|(&needed, &width)| width >= needed.min(READABLE))
-            && widths.iter().sum::<usize>() < style.width
-        {
-            return side_by_side.render(style);
-        }
+    let list = fill(trace, &omitted, indent, ["process", "statement"], |row, source| {
+        vec![line(row), (Tone::Strong, row.process.clone()), (Tone::Plain, source.to_owned())]
+    });
+    let list = list.render(style);
+    if columns.len() * NARROWEST_COLUMN > style.width {
+        return list;
     }
-    fill(trace, &omitted, indent, ["process", "statement"], |row| {
-        vec![line(row), (Tone::Strong, row.process.clone()), (Tone::Plain, source(row))]
-    })
-    .render(style)
+    let side_by_side = fill(trace, &omitted, indent, columns.iter().map(|&(_, name)| name), |row, source| {
+        let cell = |&key: &_| {
+            (Tone::Plain, if key == (row.pid, row.process.as_str()) { source } else { "" }.to_owned())
+        };
+        std::iter::once(line(row)).chain(columns.iter().map(cell)).collect()
+    });
+    // Columns are clearer than a list only while few of their cells have to wrap.
+    let fits = side_by_side.fits(style);
+    let side_by_side = side_by_side.render(style);
+    if fits && side_by_side.lines().count() * 3 <= list.lines().count() * 4 { side_by_side } else { list }
 }
 
-/// `cells` gives a row's line and what goes under `names`.
+/// `cells` gives a row's line and what goes under `names`, from the text to show for its statement.
 fn fill<'a>(
     trace: &Trace,
     omitted: &Range<usize>,
     indent: usize,
     names: impl IntoIterator<Item = &'a str>,
-    cells: impl Fn(&Row) -> Vec<(Tone, String)>,
+    cells: impl Fn(&Row, &str) -> Vec<(Tone, String)>,
 ) -> Table {
     let names: Vec<_> = ["step", "line"].into_iter().chain(names).chain(["what happens"]).collect();
     let mut table = Table::new(
@@ -79,7 +67,7 @@ fn fill<'a>(
     );
     table.heading(names);
     table.rule("");
-    let mut cycle_start = None;
+    let (mut cycle_start, mut previous) = (None, None);
     for (number, row, in_cycle) in trace.numbered() {
         if in_cycle && cycle_start.is_none() {
             cycle_start = Some(number);
@@ -91,9 +79,15 @@ fn fill<'a>(
             }
             continue;
         }
+        let is_repeat = previous.replace((row.pid, &row.source)) == Some((row.pid, &row.source));
+        let source = if is_repeat && row.source.len() > LONGEST_REPEATED {
+            "(continued)".to_owned()
+        } else {
+            shortened(&row.source, LONGEST_SOURCE)
+        };
         table.row(
             std::iter::once((Tone::Faint, number.to_string()))
-                .chain(cells(row))
+                .chain(cells(row, &source))
                 .chain([(Tone::Plain, row.effect.clone())]),
         );
     }

@@ -124,7 +124,8 @@ impl Emitter<'_> {
             register: home.0,
             shape: self.program.types.shape(&local.ty),
         });
-        let (locals, registers) = (locals.collect(), self.frame.size as Reg);
+        // With a register, no live process looks like the empty context of a finished one.
+        let (locals, registers) = (locals.collect(), self.frame.size.max(1) as Reg);
         self.out.functions.push(bytecode::Function {
             name: function.name.clone(),
             code: start..self.here(),

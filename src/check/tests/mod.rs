@@ -1,0 +1,260 @@
+//! Reasons to trust a verdict: on seeded random programs, the search agrees with itself unreduced and
+//! with a naive one, its counterexamples are real, and no run ends in a way that it did not list.
+
+mod generate;
+mod lasso;
+mod mutation;
+mod naive;
+
+use std::collections::BTreeSet;
+use std::sync::atomic::AtomicBool;
+use std::time::Duration;
+
+use super::*;
+use crate::bytecode::Program;
+use crate::execution::{Captured, Ending, Execution};
+use crate::inspect::View;
+use crate::options::Language;
+use crate::source::{Files, Input};
+use crate::{native, sim};
+
+/// `PARBEGIN_TEST_PROGRAMS=5000 cargo test --release check::tests` tries more.
+fn programs() -> u64 {
+    std::env::var("PARBEGIN_TEST_PROGRAMS").map_or(100, |count| count.parse().unwrap())
+}
+
+struct NoFiles;
+
+impl Files for NoFiles {
+    fn read(&self, _: &std::path::Path) -> std::io::Result<Vec<u8>> {
+        Err(std::io::ErrorKind::NotFound.into())
+    }
+}
+
+struct Subject {
+    text: String,
+    program: Program,
+    sources: Sources,
+    config: Config,
+}
+
+impl Subject {
+    fn new(text: &str, language: &Language, config: Config) -> Self {
+        let input = Input::Bytes { name: "test".to_owned(), bytes: text.into() };
+        let loaded = crate::load::load(&input, &NoFiles, language);
+        let program = loaded.program.unwrap_or_else(|| panic!("{text}\n{:?}", loaded.diagnostics));
+        Self { text: format!("{text}\n{language:?}\n{config:?}"), program, sources: loaded.sources, config }
+    }
+
+    fn machine(&self) -> Machine<'_> {
+        Machine { program: &self.program, config: self.config }
+    }
+
+    fn view<'a>(&'a self, state: &'a State) -> View<'a> {
+        View { program: &self.program, sources: &self.sources, state }
+    }
+
+    fn check(&self, options: &Options) -> Report {
+        let supervision = Supervision { interrupt: &AtomicBool::new(false), on_progress: &mut |_| {} };
+        check(self.machine(), &self.sources, options, supervision)
+            .unwrap_or_else(|error| panic!("{error:?}\n{}", self.text))
+    }
+
+    /// Every property, unless the program has too many states for a test.
+    fn check_all(&self, reduce: bool) -> Option<Report> {
+        let only = Property::USUAL.into_iter().chain([Property::LockFree, Property::WaitFree]).collect();
+        let limits = Limits { states: Some(1000), ..Limits::default() };
+        Some(self.check(&Options { only, limits, reduce, output: None }))
+            .filter(|report| report.cutoff.is_none())
+    }
+
+    fn simulate(&self, options: &sim::Options) -> (Execution, String) {
+        let mut output = Captured::default();
+        let simulation =
+            sim::simulate(self.machine(), &self.sources, options, &mut output, &AtomicBool::new(false));
+        (simulation.unwrap_or_else(|error| panic!("{error:?}\n{}", self.text)).execution, output.text)
+    }
+}
+
+fn finding(report: &Report, property: Property) -> &Finding {
+    report.findings.iter().find(|finding| finding.property == property).unwrap()
+}
+
+fn checked_programs() -> impl Iterator<Item = (Subject, Report)> {
+    (0..programs())
+        .map(generate::subject)
+        .filter_map(|subject| subject.check_all(true).map(|report| (subject, report)))
+}
+
+#[test]
+fn the_reductions_change_no_verdict_bound_or_outcome() {
+    let (mut compared, mut statuses) = (0, BTreeSet::new());
+    for (subject, reduced) in checked_programs() {
+        let Some(plain) = subject.check_all(false) else { continue };
+        let verdicts = |report: &Report| {
+            report.findings.iter().map(|it| (it.property, it.status.word(), it.bound)).collect::<Vec<_>>()
+        };
+        assert_eq!(verdicts(&reduced), verdicts(&plain), "{}", subject.text);
+        for (reduced, plain) in [(&reduced.outcomes, &plain.outcomes), (&reduced.stuck, &plain.stuck)] {
+            if reduced.complete && reduced.omitted.is_empty() {
+                assert_eq!(reduced.listed, plain.listed, "{}", subject.text);
+            }
+        }
+        for property in [Property::Assertions, Property::RuntimeError, Property::MutualExclusion] {
+            let length =
+                |report| finding(report, property).example.as_ref().map(|example| example.rows.len());
+            assert_eq!(length(&reduced), length(&plain), "{}", subject.text);
+        }
+        statuses.extend(reduced.findings.iter().map(|it| (it.property, it.status.word())));
+        compared += 1;
+    }
+    assert!(compared > programs() / 2);
+    // The generator is worth little unless each of these both passes and fails.
+    use Property::*;
+    for property in [
+        Assertions,
+        RuntimeError,
+        MutualExclusion,
+        Deadlock,
+        Progress,
+        Starvation,
+        BoundedWaiting,
+        RaceFree,
+        LockFree,
+        WaitFree,
+    ] {
+        assert!(
+            statuses.contains(&(property, "pass")) && statuses.contains(&(property, "fail")),
+            "{property:?}"
+        );
+    }
+}
+
+#[test]
+fn a_naive_search_finds_the_same_failures_and_endings() {
+    let mut compared = 0;
+    for (subject, report) in checked_programs() {
+        let Some(naive) = naive::search(&subject) else { continue };
+        for property in
+            [Property::Assertions, Property::RuntimeError, Property::MutualExclusion, Property::Deadlock]
+        {
+            let fails = finding(&report, property).status == Status::Fail;
+            assert_eq!(fails, naive.failures.contains(&property), "{property:?}\n{}", subject.text);
+        }
+        if report.outcomes.omitted.is_empty() {
+            let listed: BTreeSet<_> =
+                report.outcomes.listed.iter().map(|outcome| outcome.variables.clone()).collect();
+            assert_eq!(listed, naive.endings, "{}", subject.text);
+        }
+        compared += 1;
+    }
+    assert!(compared > programs() / 3);
+}
+
+#[test]
+fn every_counterexample_replays_to_its_failure() {
+    let mut replayed = 0;
+    for (subject, report) in checked_programs() {
+        for property in
+            [Property::Assertions, Property::RuntimeError, Property::MutualExclusion, Property::Deadlock]
+        {
+            let Some(example) = &finding(&report, property).example else { continue };
+            let replay = example.replay().to_string().parse().unwrap();
+            let (execution, _) = subject.simulate(&sim::Options { replay, ..sim::Options::default() });
+            if example.cycle.is_some() {
+                assert!(
+                    is_deadlocked(subject.machine(), &subject.sources, &execution.state),
+                    "{}",
+                    subject.text
+                );
+            } else {
+                assert_eq!(
+                    execution.ending.word(),
+                    property.name(),
+                    "{}\n{}",
+                    example.replay(),
+                    subject.text
+                );
+            }
+            replayed += 1;
+        }
+    }
+    assert!(replayed > programs() / 4);
+}
+
+#[test]
+fn every_liveness_cycle_closes_is_fair_and_denies_someone() {
+    let mut examined = 0;
+    for (subject, report) in checked_programs() {
+        for property in [Property::Deadlock, Property::Progress, Property::Starvation] {
+            if let Some(example) = &finding(&report, property).example {
+                lasso::examine(&subject, example, property);
+                examined += 1;
+            }
+        }
+    }
+    assert!(examined > programs() / 4);
+}
+
+#[test]
+fn no_run_ends_in_a_way_that_the_search_did_not_list() {
+    let mut endings = BTreeSet::new();
+    for (subject, report) in checked_programs() {
+        let mut runs: Vec<_> = (0..4)
+            .map(|seed| subject.simulate(&sim::Options { seed, steps: Some(300), ..sim::Options::default() }))
+            .collect();
+        // Real threads cannot disable interrupts, and an endless program would only be waited for.
+        if subject.config.cores.is_none() && !subject.program.endless {
+            let mut output = Captured::default();
+            let options = native::Options {
+                limit: Some(Duration::from_millis(20)),
+                memory: Default::default(),
+                seed: 1,
+            };
+            runs.push((
+                native::run(&subject.program, options, &mut output, &AtomicBool::new(false)).unwrap(),
+                output.text,
+            ));
+        }
+        for (execution, output) in runs {
+            let outcome =
+                Outcome { variables: subject.view(&execution.state).variables(), output: Some(output) };
+            let lists = |outcomes: &Outcomes| {
+                !outcomes.complete || !outcomes.omitted.is_empty() || outcomes.listed.contains(&outcome)
+            };
+            let is_foreseen = match &execution.ending {
+                Ending::Finished => lists(&report.outcomes),
+                Ending::Deadlock => {
+                    lists(&report.stuck) && finding(&report, Property::Deadlock).status == Status::Fail
+                }
+                Ending::Failed(failure) => {
+                    finding(&report, safety::property_of(failure)).status == Status::Fail
+                }
+                _ => true,
+            };
+            assert!(is_foreseen, "{:?} with {outcome:?}\n{}", execution.ending, subject.text);
+            endings.insert(execution.ending.word());
+        }
+    }
+    assert_eq!(endings.len(), 6, "{endings:?}");
+}
+
+#[test]
+fn a_search_that_is_cut_short_passes_nothing() {
+    for (subject, whole) in checked_programs().filter(|(_, report)| report.stats.states > 40).take(40) {
+        let limits = Limits { states: Some(whole.stats.states / 3), ..Limits::default() };
+        let part = subject.check(&Options { limits, ..Options::default() });
+        for found in part.findings.iter().filter(|_| part.cutoff.is_some()) {
+            assert_ne!(found.status, Status::Pass, "{:?}\n{}", found.property, subject.text);
+            if found.status == Status::Fail {
+                assert_eq!(
+                    finding(&whole, found.property).status,
+                    Status::Fail,
+                    "{:?}\n{}",
+                    found.property,
+                    subject.text
+                );
+            }
+        }
+    }
+}

@@ -1,0 +1,126 @@
+//! The plainest search there is: whole states in a set, and each property straight from its definition.
+//! It shares the machine with the real search, and nothing else.
+
+use std::collections::BTreeSet;
+
+use indexmap::IndexSet;
+
+use super::Subject;
+use crate::bytecode::{Ahead, Mark, Op, Pc, Pid};
+use crate::check::label::Odometer;
+use crate::check::{Property, safety};
+use crate::inspect::Variables;
+use crate::machine::{Event, Move, Observer, State};
+
+const MAX_STATES: usize = 700;
+
+#[derive(Default)]
+pub struct Naive {
+    pub failures: BTreeSet<Property>,
+    pub endings: BTreeSet<Variables>,
+}
+
+/// Who got somewhere in a step.
+#[derive(Default)]
+pub struct Milestones {
+    pub entered: bool,
+    passed: Vec<Pid>,
+    rounded: Vec<Pid>,
+}
+
+impl Observer for Milestones {
+    fn event(&mut self, pid: Pid, _: Pc, event: Event) {
+        match event {
+            Event::Request { op: Op::EnterSection(_), .. } => {
+                self.entered = true;
+                self.passed.push(pid);
+            }
+            Event::Finished => self.passed.push(pid),
+            Event::Mark(Mark::Round) => self.rounded.push(pid),
+            _ => {}
+        }
+    }
+}
+
+impl Milestones {
+    pub fn include(&self, pid: Pid, ahead: &Ahead, after: &State) -> bool {
+        self.passed.contains(&pid)
+            || self.rounded.contains(&pid) && !ahead.has_section(after.context(pid).thread.stack())
+    }
+}
+
+struct Edge {
+    /// `None` if the run ends there.
+    to: Option<usize>,
+    taken: Move,
+    milestones: Milestones,
+}
+
+/// `None` if there are too many states.
+pub fn search(subject: &Subject) -> Option<Naive> {
+    let machine = subject.machine();
+    let mut found = Naive::default();
+    let mut states = IndexSet::from([machine.initial(&mut ())]);
+    let mut edges: Vec<Vec<Edge>> = Vec::new();
+    while let Some(state) = states.get_index(edges.len()).cloned() {
+        let (mut moves, mut out) = (Vec::new(), Vec::new());
+        machine.moves(&state, &mut moves);
+        if state.is_finished() {
+            found.endings.insert(subject.view(&state).variables());
+        }
+        for taken in moves {
+            let mut odometer = Odometer::default();
+            loop {
+                let (mut next, mut milestones) = (state.clone(), Milestones::default());
+                let failure = machine.step(&mut next, taken, &mut odometer, &mut milestones).err();
+                found.failures.extend(next.breach(taken.pid()).map(|_| Property::MutualExclusion));
+                let failure = failure.or_else(|| machine.broken_invariant(&next.shared));
+                found.failures.extend(failure.as_ref().map(safety::property_of));
+                out.push(Edge {
+                    to: failure.is_none().then(|| states.insert_full(next).0),
+                    taken,
+                    milestones,
+                });
+                if !odometer.advance() {
+                    break;
+                }
+            }
+        }
+        edges.push(out);
+        (states.len() <= MAX_STATES).then_some(())?;
+    }
+    found.failures.extend(has_deadlock(subject, &states, &edges).then_some(Property::Deadlock));
+    Some(found)
+}
+
+/// From some state, no run fails, and a process stays pending and never passes a milestone; unless it can
+/// always still spin while others enter.
+fn has_deadlock(subject: &Subject, states: &IndexSet<State>, edges: &[Vec<Edge>]) -> bool {
+    let ahead = Ahead::eventually(&subject.program);
+    let can_reach = |goal: &dyn Fn(&Edge) -> bool| {
+        let mut reaches = vec![false; edges.len()];
+        let mut changed = true;
+        while std::mem::take(&mut changed) {
+            for state in (0..edges.len()).rev() {
+                if !reaches[state]
+                    && edges[state].iter().any(|edge| goal(edge) || edge.to.is_some_and(|to| reaches[to]))
+                {
+                    (reaches[state], changed) = (true, true);
+                }
+            }
+        }
+        reaches
+    };
+    let someone_enters = can_reach(&|edge| edge.milestones.entered);
+    (0..4).map(Pid).any(|pid| {
+        let is_pending = |state: usize| {
+            states[state].shared.kernel.processes().any(|(it, process)| it == pid && process.is_pending())
+        };
+        let escapes = can_reach(&|edge| {
+            edge.to.is_none_or(|to| !is_pending(to) || edge.milestones.include(pid, &ahead, &states[to]))
+        });
+        let steps = can_reach(&|edge| edge.taken == Move::Step(pid));
+        (0..edges.len())
+            .any(|state| is_pending(state) && !escapes[state] && !(steps[state] && someone_enters[state]))
+    })
+}
