@@ -37,28 +37,9 @@ pub fn unify(unit: &mut Unit, context: &mut Context) {
         }
         let (way, is_changed) =
             undeclared.filter(|_| !used.is_call()).map_or((Usage::Function, false), &mut usage);
-        let mut fits = |binding: Binding| match (binding, survey.variable(binding)) {
-            (Binding::Function(body), _) => match used.role {
-                Role::Called(arguments) => {
-                    arguments.len() == survey.bodies[body].parameters.len()
-                        && (undeclared.is_some() || used.name.len() > 1 && body != used.body)
-                }
-                role => matches!(role, Role::Alone),
-            },
-            (_, Some(variable)) if variable.is_constant() => usage(variable).0 == way && !is_changed,
-            // An `int` that nothing else uses may yet turn out to be a semaphore.
-            (_, Some(variable)) => {
-                usage(variable).0 == way
-                    || way == Usage::Synchronisation && survey.uses_of(variable).all(Use::overwrites)
-            }
-            (Binding::Constant, _) => way == Usage::Scalar && !is_changed,
-            (Binding::Monitor, _) => {
-                used.field.is_some()
-                    || matches!(used.role, Role::Receiver | Role::Argument { position: 0, .. })
-                        && !is_changed
-                        && way != Usage::Synchronisation
-            }
-            _ => false,
+        let mut fits = |binding: Binding| match survey.variable(binding) {
+            Some(variable) => fits_variable(variable, usage(variable).0, (way, is_changed), &survey),
+            None => fits_other(binding, used, (way, is_changed), &survey),
         };
         let mut meant: Vec<&str> =
             used.lookalikes.iter().filter(|(_, binding)| fits(*binding)).map(|(name, _)| *name).collect();
@@ -94,6 +75,35 @@ pub fn unify(unit: &mut Unit, context: &mut Context) {
         }
     });
     context.note_all("letter-case", &noted, |pairs, _| format!("letter case is ignored, to read {pairs}"));
+}
+
+/// Whether a name that is used in this way, and changed or not, could be the variable that is used in `its_way`.
+fn fits_variable(
+    variable: &Variable,
+    its_way: Usage,
+    (way, is_changed): (Usage, bool),
+    survey: &Survey,
+) -> bool {
+    if variable.is_constant() {
+        return its_way == way && !is_changed;
+    }
+    // An `int` that nothing else uses may yet turn out to be a semaphore.
+    its_way == way || way == Usage::Synchronisation && survey.uses_of(variable).all(Use::overwrites)
+}
+
+fn fits_other(binding: Binding, used: &Use, (way, is_changed): (Usage, bool), survey: &Survey) -> bool {
+    match (binding, used.role) {
+        (Binding::Function(body), Role::Called(arguments)) => {
+            // `P(s)` stays a wait beside a function `p`, and `Wait` may be built on the built-in `wait`.
+            let could_replace_builtin = used.name.len() > 1 && body != used.body;
+            arguments.len() == survey.bodies[body].parameters.len()
+                && (survey.is_undeclared(used) || could_replace_builtin)
+        }
+        (Binding::Function(_), Role::Alone) | (Binding::Monitor, Role::Receiver) => true,
+        (Binding::Constant, _) => way == Usage::Scalar && !is_changed,
+        (Binding::Monitor, _) => used.field.is_some(),
+        _ => false,
+    }
 }
 
 /// `MAX` and `max`, or `N` and `n`, are two names where one is a bound and the other a variable.

@@ -78,25 +78,8 @@ pub fn retype_ints(unit: &mut Unit, context: &mut Context) {
 /// A semaphore with no value starts at 1 where it plainly serves as a lock. Otherwise 0 and 1 are both plausible.
 pub fn give_values(unit: &mut Unit, context: &mut Context) {
     let survey = context.survey(unit);
-    let is_open = |variable: &Variable| {
-        let is_semaphore =
-            matches!(variable.builtin_type(), Some(BuiltinType::Semaphore | BuiltinType::BinarySemaphore));
-        let is_own = !variable.foreign
-            && !matches!(variable.home, Home::Parameter { .. })
-            && variable.declarator.is_some_and(|each| each.pointers == 0);
-        is_semaphore
-            && is_own
-            && context.language.defined(variable.name).is_none()
-            && (initial(variable).is_none() || has_one_cell_set(variable))
-    };
-    let is_set = |variable: &Variable| {
-        survey.final_uses(variable).iter().any(|used| {
-            matches!(used.role, Role::Assigned(_) | Role::Addressed)
-                || survey.operation(used) == Some(Builtin::SemInit)
-        })
-    };
     let open: Vec<usize> = (0..survey.variables.len())
-        .filter(|&index| is_open(&survey.variables[index]) && !is_set(&survey.variables[index]))
+        .filter(|&index| lacks_a_value(&survey.variables[index], &survey, context))
         .collect();
     if open.is_empty() {
         return;
@@ -105,36 +88,30 @@ pub fn give_values(unit: &mut Unit, context: &mut Context) {
     let (mut values, mut noted) = (HashMap::new(), Vec::new());
     for (index, variable) in open.into_iter().map(|index| (index, &survey.variables[index])) {
         let (name, span) = (variable.name, variable.span);
-        match (initial(variable).map(|list| &list.kind), locks.contains(&index)) {
-            (Some(ExprKind::List(cells)), true) => {
-                let value = context.text(&cells[0]);
-                context.note("fills-every-cell", span, format!("every cell of `{name}` starts at {value}, as with `= {value}`; in C the others would start at 0"));
-                values.insert(span, cells[0].clone());
+        let first_cell = initial(variable).and_then(only_cell);
+        match (first_cell, locks.contains(&index)) {
+            (Some(cell), true) => {
+                let value = context.text(cell);
+                let message = format!(
+                    "every cell of `{name}` starts at {value}, as with `= {value}`; in C the others would start at 0"
+                );
+                context.note("fills-every-cell", span, message);
+                values.insert(span, cell.clone());
             }
-            (Some(list), false) => {
-                let ExprKind::List(cells) = list else { continue };
+            (Some(cell), false) => {
                 let message =
                     format!("only `{name}[0]` gets this value; as in C, the other cells start at 0");
-                context.report(
-                    Diagnostic::warning("sets-one-cell", message)
-                        .at(cells[0].span)
-                        .help("to give every cell the value, drop the braces"),
-                );
+                let warning = Diagnostic::warning("sets-one-cell", message).at(cell.span);
+                context.report(warning.help("to give every cell the value, drop the braces"));
             }
             (None, true) => {
                 noted.push(variable.as_name());
                 values.insert(span, Expr::int(1, span));
             }
             (None, false) if survey.is_given_to(variable, &[Builtin::Wait, Builtin::TryWait]) => {
-                let message = format!(
-                    "the semaphore `{name}` has no initial value, and the verdict depends on it: it could be 0, 1 or more"
-                );
-                let cells = if variable.rank() > 0 { "[…]" } else { "" };
-                context.report(Diagnostic::error("semaphore-needs-a-value", message).at(span).help(format!(
-                    "declare it as `semaphore {name}{cells} = 0;`, or give the value with `-D {name}=0`"
-                )));
+                context.report(ask_for_a_value(variable))
             }
-            _ => {}
+            (None, false) => {}
         }
     }
     unit.each_declaration_mut(&mut |declaration| {
@@ -152,13 +129,37 @@ fn initial<'a>(variable: &Variable<'a>) -> Option<&'a Expr> {
     variable.declarator?.initial.as_ref()
 }
 
-/// `semaphore fork[5] = {1};`, by which books mean every cell.
-fn has_one_cell_set(variable: &Variable) -> bool {
-    let has_several = variable
-        .declarator
-        .is_some_and(|each| matches!(each.dimensions.as_slice(), [Some(size)] if size.as_int() != Some(1)));
-    has_several
-        && matches!(initial(variable).map(|list| &list.kind), Some(ExprKind::List(cells)) if cells.len() == 1 && cells[0].as_int() != Some(0))
+/// The 1 of `semaphore fork[5] = {1};`, by which books mean every cell.
+fn only_cell(list: &Expr) -> Option<&Expr> {
+    match &list.kind {
+        ExprKind::List(cells) if cells.len() == 1 && cells[0].as_int() != Some(0) => cells.first(),
+        _ => None,
+    }
+}
+
+/// Whether this is a semaphore of which some cell gets no value: not in its declaration, by `-D` or later.
+fn lacks_a_value(variable: &Variable, survey: &Survey, context: &Context) -> bool {
+    let Some(declarator) = variable.declarator.filter(|each| each.pointers == 0) else { return false };
+    let has_several = matches!(declarator.dimensions.as_slice(), [Some(size)] if size.as_int() != Some(1));
+    let sets_it = |used: &&Use| {
+        matches!(used.role, Role::Assigned(_) | Role::Addressed)
+            || survey.operation(used) == Some(Builtin::SemInit)
+    };
+    matches!(variable.builtin_type(), Some(BuiltinType::Semaphore | BuiltinType::BinarySemaphore))
+        && !variable.foreign
+        && !matches!(variable.home, Home::Parameter { .. })
+        && context.language.defined(variable.name).is_none()
+        && initial(variable).is_none_or(|list| has_several && only_cell(list).is_some())
+        && !survey.final_uses(variable).iter().any(sets_it)
+}
+
+fn ask_for_a_value(semaphore: &Variable) -> Diagnostic {
+    let (name, cells) = (semaphore.name, if semaphore.rank() > 0 { "[…]" } else { "" });
+    let message = format!(
+        "the semaphore `{name}` has no initial value, and the verdict depends on it: it could be 0, 1 or more"
+    );
+    let help = format!("declare it as `semaphore {name}{cells} = 0;`, or give the value with `-D {name}=0`");
+    Diagnostic::error("semaphore-needs-a-value", message).at(semaphore.span).help(help)
 }
 
 /// A wait or a signal, as a process comes to it.

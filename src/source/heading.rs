@@ -109,10 +109,33 @@ const CODE: &[&str] = &[
     "print",
     "public",
     "private",
+    "step",
+    "part",
+    "phase",
+    "note",
+    "example",
+    "solution",
+    "attempt",
+    "question",
+    "answer",
+    "output",
+    "result",
 ];
 
 fn among(word: &str, list: &[&str]) -> bool {
     list.iter().any(|each| each.eq_ignore_ascii_case(word))
+}
+
+fn is_role(word: &str) -> bool {
+    among(word.trim_end_matches(|each: char| each == 's' || each.is_ascii_digit()), ROLES)
+}
+
+/// Whether a name is a doer's (`Baker`) or a mere tag (`P1`), rather than a verb such as `Compute`.
+pub fn names_an_actor(name: &str) -> bool {
+    is_role(name)
+        || name.ends_with("er")
+        || name.ends_with("or")
+        || name.trim_end_matches(|each: char| each.is_ascii_digit()).len() == 1
 }
 
 pub fn title(text: &str) -> Option<Title> {
@@ -137,8 +160,7 @@ pub fn title(text: &str) -> Option<Title> {
     if remark.is_some() && !stated {
         return None;
     }
-    let is_role =
-        |word: &str| among(word.trim_end_matches(|each: char| each == 's' || each.is_ascii_digit()), ROLES);
+
     let name = match *words {
         [main] if main.eq_ignore_ascii_case("main") => return Some(Title::Main),
         [number]

@@ -69,59 +69,55 @@ pub fn decide(
     }
     let (clues, from_one) = clues(unit, survey, indices, context);
     let span = open.map(|variable| variable.span).or(copied.first().map(|name| name.span))?;
-    let count = |name: &str, value: i64, is_declared: bool| Count {
+    // An `N` that only sizes a buffer says nothing about processes.
+    let fits = |variable: &&&Variable| match clues.is_empty() {
+        true => !sizes_a_buffer(variable.name, survey),
+        false => clues.iter().any(|clue| Some(clue.value) == given(variable.name)),
+    };
+    let chosen = open.or_else(|| written.iter().find(fits));
+    let name = chosen.map_or_else(|| unused_name(survey, context), |variable| variable.name);
+    let (value, reason) = match (given(name), clues.as_slice()) {
+        (Some(value), _) => (value, None),
+        (None, [first, rest @ ..]) => {
+            if let Some(other) = rest.iter().find(|other| other.value != first.value) {
+                context.report(two_counts(first, other, name));
+            }
+            (first.value, Some(format!("from {}", first.source)))
+        }
+        (None, []) => (if open.is_some() { 3 } else { 2 }, Some("by default".into())),
+    };
+    if let Some(message) = wording(name, value, reason, copied) {
+        context.note("process-count", span, message);
+    }
+    let is_declared = chosen.is_some() && open.is_none();
+    Some(Count {
         name: Name::new(name, span),
         undeclared_value: (!is_declared).then_some(value),
         value,
         from_one,
-    };
-    // An `N` that only sizes a buffer says nothing about processes.
-    let fits = |variable: &&&Variable| match clues.is_empty() {
-        true => !sizes_an_array(variable.name, survey),
-        false => clues.iter().any(|clue| Some(clue.value) == given(variable.name)),
-    };
-    let free_name = || {
-        let names = || {
-            ["n", "N", "processes", "process_count"].into_iter().filter(|name| {
-                !survey.is_taken(name) && !survey.variables.iter().any(|each| each.name == *name)
-            })
-        };
-        names()
-            .find(|name| context.language.defined(name).is_some())
-            .or_else(|| names().next())
-            .unwrap_or("number_of_processes")
-    };
-    let declared = written
-        .iter()
-        .filter(|variable| variable.home != Home::Undeclared)
-        .find(fits)
-        .filter(|_| open.is_none());
-    let name = open.or(declared).map_or_else(free_name, |variable| variable.name);
-    let (value, reason) = match (given(name), clues.as_slice()) {
-        (Some(value), _) => (value, None),
-        (None, [first, rest @ ..]) => {
-            let other = rest.iter().find(|other| other.value != first.value);
-            let reason = format!("from {}", first.source);
-            other.into_iter().for_each(|other| context.report(two_counts(first, other, name)));
-            (first.value, Some(reason))
-        }
-        (None, []) => (if open.is_some() { 3 } else { 2 }, Some("by default".into())),
-    };
-    let copies = (!copied.is_empty()).then(|| {
-        format!("there are {value} copies of {}", quoted(copied.iter().map(|name| name.text.as_str())))
-    });
-    let message = match (reason, copies) {
-        (Some(reason), Some(copies)) => {
-            Some(format!("`{name}` is {value} {reason}, so {copies}; `-D {name}=…` changes it"))
-        }
-        (Some(reason), None) => {
-            Some(format!("`{name}` has no value, so it is {value} {reason}; `-D {name}=…` changes it"))
-        }
-        (None, Some(copies)) => Some(format!("`{name}` is {value}, so {copies}")),
-        (None, None) => None,
-    };
-    message.into_iter().for_each(|message| context.note("process-count", span, message));
-    Some(count(name, value, declared.is_some()))
+    })
+}
+
+/// A name for the count in a program that has none: the one given with `-D`, if there is one.
+fn unused_name(survey: &Survey, context: &Context) -> &'static str {
+    let is_free =
+        |name: &&str| !survey.is_taken(name) && survey.variables.iter().all(|each| each.name != *name);
+    let free: Vec<&str> = ["n", "N", "processes"].into_iter().filter(is_free).collect();
+    let defined = free.iter().find(|name| context.language.defined(name).is_some());
+    defined.or(free.first()).unwrap_or(&"number_of_processes")
+}
+
+/// `reason` says where an assumed value came from.
+fn wording(name: &str, value: i64, reason: Option<String>, copied: &[&Name]) -> Option<String> {
+    let copies =
+        format!("there are {value} copies of {}", quoted(copied.iter().map(|name| name.text.as_str())));
+    let advice = format!("`-D {name}=…` changes it");
+    Some(match (reason, copied.is_empty()) {
+        (Some(reason), false) => format!("`{name}` is {value} {reason}, so {copies}; {advice}"),
+        (Some(reason), true) => format!("`{name}` has no value, so it is {value} {reason}; {advice}"),
+        (None, false) => format!("`{name}` is {value}, so {copies}"),
+        (None, true) => return None,
+    })
 }
 
 fn two_counts(first: &Clue, other: &Clue, name: &str) -> Diagnostic {
@@ -135,7 +131,7 @@ fn two_counts(first: &Clue, other: &Clue, name: &str) -> Diagnostic {
         .help(format!("say which with `-D {name}={}`", first.value))
 }
 
-fn sizes_an_array(name: &str, survey: &Survey) -> bool {
+fn sizes_a_buffer(name: &str, survey: &Survey) -> bool {
     let is_buffer = |variable: &&Variable| {
         variable.name.to_lowercase().contains("buf") || variable.name.eq_ignore_ascii_case("empty")
     };

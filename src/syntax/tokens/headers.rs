@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::rewrite::{Edits, matched, spell, spell_after};
 use super::sections::section_named;
 use crate::diagnostic::{Diagnostic, listed};
-use crate::source::heading::{Certainty, Title, title};
+use crate::source::heading::{Certainty, Title, names_an_actor, title};
 use crate::source::{Kind, Token};
 
 struct Header {
@@ -55,18 +55,10 @@ pub fn mark(tokens: Vec<Token>, comments: &[Token], diagnostics: &mut Vec<Diagno
             edits.insert(range.end, spell_after("INDENT", &line[line.len() - 1]));
         }
         headers.extend(header);
-        for (at, token) in line.iter().enumerate().filter(|(_, token)| !token.is_word()) {
-            if token.is_any(&["(", "[", "{"]) || token.is_keyword("parbegin") {
-                open.push(
-                    token.is_keyword("parbegin")
-                        || token.is("{") && at > 0 && line[at - 1].is_any(&["cobegin", "parbegin"]),
-                );
-            } else if token.is_any(&[")", "]", "}"]) || token.is_keyword("parend") {
-                open.pop();
-            }
-        }
+        track_brackets(line, &mut open);
     }
     let starts_its_own = starts_its_own_processes(&tokens);
+    drop_remarks(&mut headers, &tokens);
     let headers = believable(without_inner_labels(headers), starts_its_own);
     if headers.is_empty() && !starts_its_own {
         diagnostics.extend(labels_like_headers(&labels));
@@ -81,6 +73,18 @@ pub fn mark(tokens: Vec<Token>, comments: &[Token], diagnostics: &mut Vec<Diagno
         edits.remove(header.tokens);
     }
     edits.apply(tokens)
+}
+
+fn track_brackets(line: &[Token], open: &mut Vec<bool>) {
+    for (at, token) in line.iter().enumerate().filter(|(_, token)| !token.is_word()) {
+        if token.is_keyword("parbegin") {
+            open.push(true);
+        } else if token.is_any(&["(", "[", "{"]) {
+            open.push(token.is("{") && at > 0 && line[at - 1].is_any(&["cobegin", "parbegin"]));
+        } else if token.is_any(&[")", "]", "}"]) || token.is_keyword("parend") {
+            open.pop();
+        }
+    }
 }
 
 /// `p3: x = 1`.
@@ -148,7 +152,8 @@ fn on_line(tokens: &[Token], range: Range<usize>, at_top: bool) -> Option<Header
 /// A comment on a line of its own, just above the token at `next`.
 fn in_comment(comment: &Token, tokens: &[Token], next: usize) -> Option<Header> {
     let is_trailing = tokens[..next].last().is_some_and(|before| before.line == comment.line);
-    let title = title(&comment.text).filter(|_| !is_trailing && section_named(&comment.text).is_none())?;
+    let title = title(comment.text.trim_end_matches(':'))
+        .filter(|_| !is_trailing && section_named(&comment.text).is_none())?;
     Some(Header {
         title,
         tokens: next..next,
@@ -157,6 +162,31 @@ fn in_comment(comment: &Token, tokens: &[Token], next: usize) -> Option<Header> 
         indents: false,
         colon: false,
     })
+}
+
+/// In code with no sign of concurrency, `// Compute` and `// Display` are more likely steps of one sequence.
+fn drop_remarks(headers: &mut Vec<Header>, tokens: &[Token]) {
+    let is_remark = |header: &Header| match &header.title {
+        Title::Process { name, certainty: Certainty::Name } => {
+            header.tokens.is_empty() && !names_an_actor(name)
+        }
+        _ => false,
+    };
+    if headers.iter().any(is_remark) && !synchronises(tokens) {
+        headers.retain(|header| !is_remark(header));
+    }
+}
+
+fn synchronises(tokens: &[Token]) -> bool {
+    const SIGNS: &[&str] =
+        &["critical", "while", "wait", "signal", "p", "v", "down", "up", "lock", "acquire", "send"];
+    let is_sign = |at: usize| {
+        tokens[at].is_any(SIGNS)
+            && ["critical section", "while ( true|1 )", "_ ("]
+                .iter()
+                .any(|pattern| matched(&tokens[at..], pattern).is_some())
+    };
+    (0..tokens.len()).any(is_sign)
 }
 
 fn starts_its_own_processes(tokens: &[Token]) -> bool {
