@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use super::context::{Context, Inferred, Start};
 use super::survey::{Home, folded};
-use super::{edit, monitors};
+use super::{edit, functions, monitors};
 use crate::builtins::{self, Builtin, BuiltinType};
 use crate::diagnostic::Diagnostic;
 use crate::syntax::ast::*;
@@ -278,14 +278,28 @@ fn process(name: Name, body: Vec<Stmt>, started: &HashMap<String, usize>, contex
 /// `process P(int i) { … }` runs without being started; a `process` that a `parbegin` names runs only then.
 pub fn start_marked_functions(unit: &mut Unit, context: &mut Context) {
     let started = started_names(unit);
+    let mut called = HashSet::new();
+    if unit.functions_mut().any(|function| is_marked(function)) {
+        // `P(s)` is a wait.
+        unit.each_expression_mut(&mut |each| {
+            called
+                .extend(each.as_call().map(|(name, _)| name).filter(|name| name.len() > 1).map(str::to_owned))
+        });
+    }
     let (mut unstarted, mut demoted) = (Vec::new(), Vec::new());
     for item in &mut unit.items {
         match item {
             Item::Function(function) if is_marked(function) => {
                 function.result =
                     Some(TypeName { base: TypeSpec::named("void", function.name.span), pointers: 0 });
-                if !started.contains_key(&folded(&function.name.text)) && function.parameters.len() <= 1 {
+                let is_used = started.contains_key(&folded(&function.name.text))
+                    || called.contains(&function.name.text);
+                if !is_used
+                    && function.parameters.len() <= 1
+                    && function.parameters.iter().all(functions::is_number)
+                {
                     unstarted.push(function.name.clone());
+                    *item = Item::Process(as_process(function));
                 }
             }
             Item::Process(process)
@@ -310,9 +324,21 @@ pub fn start_marked_functions(unit: &mut Unit, context: &mut Context) {
     });
     context.inferred.extend(unstarted.into_iter().map(|name| Inferred {
         name,
-        start: Start::Pending,
+        start: Start::Declared,
         replicated: false,
     }));
+}
+
+/// Its parameter becomes the index of a family, whose size is settled later.
+fn as_process(function: &mut Function) -> Process {
+    let (name, span) = (function.name.clone(), function.span);
+    let family = function.parameters.pop().map(|index| Family {
+        index: index.declarator.name,
+        first: Expr::int(0, span),
+        last: Expr::int(0, span),
+    });
+    let body = function.body.take().unwrap_or_default();
+    Process { daemon: function.qualifiers.daemon, name, family, attributes: Vec::new(), body, span }
 }
 
 fn is_marked(function: &Function) -> bool {

@@ -1,7 +1,9 @@
 //! Pasted code, through the binary: what `explain` prints, how files are saved, and what messages say.
 
+mod explain;
 mod messages;
 mod saved;
+mod styles;
 
 #[path = "../support/mod.rs"]
 mod support;
@@ -19,9 +21,9 @@ fn explained(program: impl AsRef<[u8]>) -> String {
     done.stdout
 }
 
-/// The name and text of each file in `tests/listings`.
+/// The name and text of each file in `tests/scripts/listings`.
 fn listings() -> Vec<(String, String)> {
-    let folder = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/listings")).unwrap();
+    let folder = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/scripts/listings")).unwrap();
     let read =
         |path: std::path::PathBuf| (path.display().to_string(), std::fs::read_to_string(path).unwrap());
     let listings: Vec<_> = folder.map(|entry| read(entry.unwrap().path())).collect();

@@ -65,12 +65,10 @@ pub fn count_and_number(unit: &mut Unit, context: &mut Context) {
         };
         let free_index = free_name(body, OWN_INDEX, &survey)
             .filter(is_given)
-            .filter(|_| parameter.is_none() && !is_numbered);
-        let own_parameter = parameter.filter(|parameter| functions::is_number(parameter));
+            .filter(|_| body.parameters.is_empty() && !is_numbered);
+        let own_parameter = body.parameters.first().filter(|_| parameter.is_none_or(functions::is_number));
         indices.extend(
-            free_index
-                .map(|used| used.name)
-                .or(own_parameter.map(|parameter| parameter.declarator.name.text.as_str())),
+            free_index.map(|used| used.name).or(own_parameter.map(|&index| survey.variables[index].name)),
         );
         let takes_index = free_index.is_some() || own_parameter.is_some();
         let free_index = free_index.map(|used| Name::new(used.name, used.span));
@@ -105,10 +103,10 @@ fn apply(unit: &mut Unit, plans: &[Plan], count: Option<&Count>) {
                 else {
                     continue;
                 };
-                let index = plan
-                    .free_index
-                    .clone()
-                    .unwrap_or_else(|| Name::new(unused_index(&process.body), process.name.span));
+                let index =
+                    process.family.take().map(|family| family.index).or_else(|| plan.free_index.clone());
+                let index =
+                    index.unwrap_or_else(|| Name::new(unused_index(&process.body), process.name.span));
                 process.family = Some(Family { index, first: count.first(), last: count.last() });
             }
             Item::Function(function) => {
@@ -117,24 +115,7 @@ fn apply(unit: &mut Unit, plans: &[Plan], count: Option<&Count>) {
                     continue;
                 };
                 function.parameters.extend(plan.free_index.clone().map(edit::int_parameter));
-                let (name, span) = (&function.name.text, function.name.span);
-                let call = |arguments| Expr::call(name, arguments, span);
-                let alone = if function.parameters.is_empty() {
-                    Expr::name(name, span)
-                } else {
-                    call(vec![Expr::name("null", span)])
-                };
-                match count.filter(|_| plan.in_copies) {
-                    Some(count) if plan.takes_index => {
-                        let (first, last) =
-                            (Box::new(call(vec![count.first()])), Box::new(call(vec![count.last()])));
-                        started.push(Expr { kind: ExprKind::Range { first, last }, span });
-                    }
-                    copies => started.extend(std::iter::repeat_n(
-                        alone,
-                        copies.map_or(1, |count| count.value.clamp(1, 1000) as usize),
-                    )),
-                }
+                started.extend(starts(function, plan, count.filter(|_| plan.in_copies)));
             }
             _ => {}
         }
@@ -143,21 +124,23 @@ fn apply(unit: &mut Unit, plans: &[Plan], count: Option<&Count>) {
         return;
     };
     let start = Stmt { kind: StmtKind::Parbegin(started), span };
-    let main = unit
-        .functions_mut()
-        .find(|function| function.name.text == "main")
-        .and_then(|main| main.body.as_mut());
-    match main {
-        Some(body) => body.insert(
-            body.iter().position(|each| matches!(each.kind, StmtKind::Return(_))).unwrap_or(body.len()),
-            start,
-        ),
-        None => unit.items.push(Item::Function(Function::procedure(
-            Name::new("main", span),
-            Vec::new(),
-            vec![start],
-        ))),
+    unit.items.push(Item::Function(Function::procedure(Name::new("main", span), Vec::new(), vec![start])));
+}
+
+/// The arguments of the `parbegin` that start a function, in `count` copies or else once.
+fn starts(function: &Function, plan: &Plan, count: Option<&Count>) -> Vec<Expr> {
+    /// More than can ever run, so a larger count still ends in the error that says so.
+    const MOST_COPIES: i64 = 100_000;
+    let (name, span) = (&function.name.text, function.name.span);
+    let call = |argument| Expr::call(name, vec![argument], span);
+    if let Some(count) = count.filter(|_| plan.takes_index) {
+        let (first, last) = (Box::new(call(count.first())), Box::new(call(count.last())));
+        return vec![Expr { kind: ExprKind::Range { first, last }, span }];
     }
+    // A thread function's `void *` gets nothing to point at.
+    let one =
+        if function.parameters.is_empty() { Expr::name(name, span) } else { call(Expr::name("null", span)) };
+    vec![one; count.map_or(1, |count| count.value.clamp(0, MOST_COPIES) as usize)]
 }
 
 /// An index that hides no variable of the body's.
