@@ -115,6 +115,10 @@ impl Recorder {
         let source =
             statement.map_or_else(|| "(store buffer)".to_owned(), |statement| view.sources.phrase(statement));
         let source = match op {
+            // A section that was inferred has no text of its own.
+            Some(Op::EnterSection(_) | Op::LeaveSection) if source.is_empty() => {
+                "critical section".to_owned()
+            }
             Some(Op::EnterSection(_) | Op::LeaveSection) => {
                 source.split('{').next().unwrap_or_default().trim().to_owned()
             }
