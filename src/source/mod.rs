@@ -19,7 +19,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 pub use decode::decode;
-pub use position::{FileId, Position, Sources, Span};
+pub use position::{FileId, Sources, Span};
 pub use reader::{Module, read};
 pub use token::{Kind, Token};
 

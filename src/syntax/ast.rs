@@ -102,7 +102,6 @@ pub struct Monitor {
     pub procedures: Vec<Function>,
     /// The body of `initialization_code()`.
     pub initialization: Vec<Stmt>,
-    pub span: Span,
 }
 
 #[derive(Clone, Debug)]
