@@ -10,10 +10,11 @@ use super::graph::{Edge, StateId};
 use super::label::Odometer;
 use super::space::Space;
 use super::stepper::STUTTER_EFFORT;
-use crate::bytecode::{Address, Liveness, Pc, Pid, Shape};
+use crate::bytecode::{Address, Global, Liveness, Pc, Pid, Shape};
 use crate::inspect::View;
 use crate::machine::{Context, Event, Failure, Machine, Observer, Shared, State};
 use crate::primitives::{Station, Status};
+use crate::random::Random;
 use crate::source::Sources;
 use crate::vm::Fault;
 
@@ -199,6 +200,49 @@ impl Pump<'_> {
     }
 }
 
+/// With many processes, the search is too shallow to hold a stretch that can be repeated. So this takes
+/// one long random run, and names the variables whose peak in it is far beyond that of its first half.
+pub fn drift(machine: Machine, steps: u64) -> Option<Vec<String>> {
+    let (mut state, mut random, mut moves) = (machine.initial(&mut ()), Random::new(0), Vec::new());
+    let mut watchers = (Effort(0), Peaks(vec![0; machine.program.image.len()]));
+    let mut halfway = None;
+    while watchers.0.0 < steps {
+        machine.moves(&state, &mut moves);
+        let chosen = *moves.get(random.index(moves.len().max(1)))?;
+        machine.step(&mut state, chosen, &mut random, &mut watchers).ok()?;
+        watchers.0.0 += 1;
+        if watchers.0.0 >= steps / 2 {
+            halfway.get_or_insert_with(|| watchers.1.0.clone());
+        }
+    }
+    let (early, late) = (halfway?, watchers.1.0);
+    let has_drifted = |cell: Address| {
+        late[cell as usize].saturating_sub(early[cell as usize]) > early[cell as usize] / 2 + 100
+    };
+    let drifters = machine.program.globals.iter().filter(|global| {
+        holds_numbers(global) && (global.address..global.address + global.shape.cells()).any(has_drifted)
+    });
+    Some(drifters.map(|global| format!("`{}`", global.name)).collect::<Vec<_>>())
+        .filter(|names| !names.is_empty())
+}
+
+/// By global cell, the greatest magnitude that was stored in it.
+struct Peaks(Vec<u64>);
+
+impl Observer for Peaks {
+    fn event(&mut self, _: Pid, _: Pc, event: Event) {
+        if let Event::Write { address, value, .. } | Event::Modify { address, new: value, .. } = event
+            && let Some(peak) = self.0.get_mut(address as usize)
+        {
+            *peak = value.unsigned_abs().max(*peak);
+        }
+    }
+}
+
+fn holds_numbers(global: &Global) -> bool {
+    *global.shape.cell(0).1 != Shape::Pointer
+}
+
 /// Names what is far from where it was at `start`.
 fn what_grew(view: View, start: &State) -> Vec<String> {
     let is_far = |before: i64, after: i64| before.abs_diff(after) > 100;
@@ -206,8 +250,9 @@ fn what_grew(view: View, start: &State) -> Vec<String> {
     let mut names = indexmap::IndexSet::new();
     for global in &view.program.globals {
         let cells = global.address as usize..(global.address + global.shape.cells()) as usize;
-        let holds_numbers = !matches!(global.shape.cell(0).1, Shape::Pointer);
-        if holds_numbers && cells.into_iter().any(|cell| is_far(before.cells[cell], after.cells[cell])) {
+        if holds_numbers(global)
+            && cells.into_iter().any(|cell| is_far(before.cells[cell], after.cells[cell]))
+        {
             names.insert(format!("`{}`", global.name));
         }
     }

@@ -9,6 +9,7 @@ use super::liveness::{self, Answer, Fairness, Stall};
 use super::outcomes::{End, Outcomes, outcomes};
 use super::story::Story;
 use super::waiting::{Waiting, waiting};
+use super::work::Suppliers;
 use super::{Finding, InternalError, Options, Property, Report, Status, cautions, safety};
 use crate::bytecode::{Cause, ClaimKind, Instr, Op, Program, SectionMode};
 use crate::diagnostic::{counted, listed};
@@ -193,10 +194,21 @@ impl<'a> Judge<'a> {
             Answer::Found(stall) => stall,
         };
         let story = self.story_of(&stall)?;
-        let ruling = Ruling::Fails(
-            story.predicaments(stall.victims) + &story.meanwhile(stall.victims),
-            Some(story.trace.clone()),
-        );
+        let mut message = story.predicaments(stall.victims) + &story.meanwhile(stall.victims);
+        let suppliers = Suppliers::of(self.graph);
+        let is_abandoned = |pid| {
+            let suppliers = suppliers.awaited_by(self.graph, stall.state, pid).unwrap_or_default();
+            !suppliers.is_empty() && suppliers.iter().all(|supplier| story.view().place(supplier).is_none())
+        };
+        if stall.victims.iter().all(is_abandoned) {
+            message += ", and all who could give it have finished";
+            message += if self.program().endless {
+                " (a server that is meant to be left waiting is declared `daemon`)"
+            } else {
+                ""
+            };
+        }
+        let ruling = Ruling::Fails(message, Some(story.trace.clone()));
         self.stall = Some((stall, story));
         Ok(ruling)
     }

@@ -39,6 +39,8 @@ use crate::machine::{Config, Machine, State};
 use crate::source::Sources;
 
 pub const DEFAULT_MAX_MEMORY: u64 = 2 << 30;
+/// The verdicts are known by then, and exact counters are not worth a longer wait than this.
+const MAX_THAWED_STATES: u64 = 5_000_000;
 
 #[derive(Clone, Debug)]
 pub struct Options {
@@ -139,7 +141,7 @@ pub fn check(
 ) -> Result<Report, InternalError> {
     let started = Instant::now();
     let config = Config { tracks_holders: false, ..machine.config };
-    let mut explore = |frozen: &dyn Fn(usize) -> bool| {
+    let mut explore = |options: &Options, frozen: &dyn Fn(usize) -> bool| {
         let program = machine.program.with_frozen_counters(frozen);
         Search::new(Machine { program: &program, config }, sources, options, started)
             .explore(None, &mut supervision)
@@ -147,11 +149,15 @@ pub fn check(
 
     // Counters that nothing tests are frozen at first. Those that turn out not to grow for ever are then
     // thawed, so that outcomes and overflows are exact.
-    let mut graph = explore(&|_| options.reduce);
+    let mut graph = explore(options, &|_| options.reduce);
     if graph.cutoff.is_none() {
         let growing = graph.counters_on_cycles();
         if graph.tallied_counters().len() > growing.len() {
-            let thawed = explore(&|counter| growing.contains(&counter));
+            let Limits { states, bytes, time } = options.limits;
+            let bytes = bytes.unwrap_or(DEFAULT_MAX_MEMORY).saturating_sub(graph.stats.bytes);
+            let limits = Limits { states: states.or(Some(MAX_THAWED_STATES)), bytes: Some(bytes), time };
+            let thawed =
+                explore(&Options { limits, ..options.clone() }, &|counter| growing.contains(&counter));
             graph = if thawed.cutoff.is_none() { thawed } else { graph };
         }
     }

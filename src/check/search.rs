@@ -229,16 +229,16 @@ impl<'a> Search<'a> {
             .suspects()
             .into_iter()
             .map(|state| shortest_path(&self.bounds, &self.edges, state));
-        Some(
-            match paths
-                .find_map(|path| growth::pump(self.machine, self.sources, &stepper.space, &path, steps))?
-            {
-                Pumped::Grows(names) => Cutoff::Growth(names),
-                Pumped::RunsAway(stem) => {
-                    self.runaway = Some(Path { stem, cycle: Vec::new() });
-                    Cutoff::Growth(vec!["the depth of the calls".to_owned()])
-                }
-            },
-        )
+        let names = match paths
+            .find_map(|path| growth::pump(self.machine, self.sources, &stepper.space, &path, steps))
+        {
+            Some(Pumped::Grows(names)) => names,
+            Some(Pumped::RunsAway(stem)) => {
+                self.runaway = Some(Path { stem, cycle: Vec::new() });
+                vec!["the depth of the calls".to_owned()]
+            }
+            None => growth::drift(self.machine, steps)?,
+        };
+        Some(Cutoff::Growth(names))
     }
 }

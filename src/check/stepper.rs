@@ -22,7 +22,7 @@ const MAX_WAYS: usize = 1 << 20;
 /// The remembered steps are forgotten when there are this many, so that they cost bounded memory.
 const MAX_REMEMBERED: usize = 1 << 21;
 /// A step that ends in the middle of long private work costs about as much as this many others.
-pub const STUTTER_EFFORT: u64 = 1000;
+pub const STUTTER_EFFORT: u64 = 5000;
 const UNKNOWN: u32 = u32::MAX;
 
 pub struct Stepper<'a> {

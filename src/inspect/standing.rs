@@ -9,7 +9,8 @@ use crate::source::Span;
 impl View<'_> {
     /// The statement that the process stands at, unless it has finished.
     pub fn place(&self, pid: Pid) -> Option<Span> {
-        let is_live = self.kernel().process(pid).status != Status::Finished;
+        let is_live =
+            self.kernel().processes().nth(pid.index()).is_some_and(|(_, it)| it.status != Status::Finished);
         is_live.then(|| self.program.origin(self.state.context(pid).thread.pc).statement)
     }
 

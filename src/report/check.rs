@@ -149,10 +149,12 @@ fn outcomes(title: &str, outcomes: &Outcomes, style: Style) -> String {
         lines.push(format!("together: {}", together.join(" or ")));
     }
     lines.extend((!constant.is_empty()).then(|| format!("always: {}", assignments(&constant))));
-    lines.extend(
-        (!outcomes.omitted.is_empty())
-            .then(|| format!("not followed: {}, which nothing tests", listed(&outcomes.omitted))),
-    );
+    lines.extend((!outcomes.omitted.is_empty()).then(|| {
+        format!(
+            "not followed: {}, which nothing tests and which can take too many values",
+            listed(&outcomes.omitted)
+        )
+    }));
 
     let mut outputs: Vec<&str> =
         outcomes.listed.iter().filter_map(|outcome| outcome.output.as_deref()).collect();
@@ -245,13 +247,9 @@ pub fn cutoff(cutoff: &Cutoff) -> Diagnostic {
     let smaller = "try smaller sizes with `-D`, or `--rounds 2`";
     let (code, message, help) = match cutoff {
         Cutoff::Growth(names) => (
-            "grows-without-bound",
-            format!(
-                "{} can grow without bound, so the search cannot see every state",
-                listed(names.iter().take(LISTED))
-            ),
-            "`--rounds 2` ends each endless loop after two rounds, and gives verdicts for that many"
-                .to_owned(),
+            "keeps-growing",
+            format!("{} {} growing, so the search cannot see every state", listed(names.iter().take(LISTED)), if names.len() == 1 { "keeps" } else { "keep" }),
+            "`--rounds 2` ends each endless loop after two rounds, and gives verdicts for that many; a long loop that does end needs a smaller count, or `--max-states`".to_owned(),
         ),
         Cutoff::States => (
             "search-limit",
@@ -315,6 +313,7 @@ pub fn json(report: &Report, sources: &Sources) -> to_json::Object {
         ("outcomes", endings(&report.outcomes)),
         ("stuck", endings(&report.stuck)),
         ("outcomes_complete", report.outcomes.complete.into()),
+        ("omitted_variables", report.outcomes.omitted.clone().into()),
         ("stuck_complete", report.stuck.complete.into()),
         (
             "stats",
