@@ -96,6 +96,7 @@ pub struct Local {
     pub name: String,
     pub register: Reg,
     pub shape: Shape,
+    pub is_parameter: bool,
 }
 
 /// One way of starting a process: a `process` declaration, or one member of a `parbegin`.

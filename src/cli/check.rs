@@ -6,6 +6,7 @@ use std::time::Duration;
 use regex::Regex;
 
 use super::console::{Answer, Console, Refused, catch_interrupts};
+use super::page::PageArgs;
 use super::program::ProgramArgs;
 use super::values::{self, word};
 use crate::bytecode::{Op, Program};
@@ -41,6 +42,8 @@ pub struct Args {
     #[arg(long)]
     no_reduction: bool,
     #[command(flatten)]
+    page: PageArgs,
+    #[command(flatten)]
     program: ProgramArgs,
 }
 
@@ -52,6 +55,7 @@ fn whole_text(pattern: &str) -> Result<Regex, regex::Error> {
 
 pub fn run(args: &Args, console: &mut Console) -> Result<Answer, Refused> {
     let (program, sources) = args.program.load(console)?;
+    args.page.vet(console)?;
     let machine = Machine { program: &program, config: args.program.machine(args.cores.map(usize::from)) };
     let limits = Limits { states: args.max_states, bytes: args.max_memory, time: args.timeout };
     let options = check::Options {
@@ -85,6 +89,7 @@ pub fn run(args: &Args, console: &mut Console) -> Result<Answer, Refused> {
         console.tell(&report::check::cutoff(cutoff), &sources);
     }
     console.say(|style| report::check::conclusion(&report, &setting, style));
+    args.page.write(console, || report::html::check_page(&report, machine, &sources, &setting))?;
     let fields = if console.is_json() { report::check::json(&report, &sources) } else { json::Object::new() };
     Ok(Answer { verdict: report.verdict(), fields })
 }

@@ -4,6 +4,7 @@ mod check;
 mod console;
 mod disasm;
 mod explain;
+mod page;
 mod program;
 mod run;
 mod sim;

@@ -1,10 +1,13 @@
 //! Putting a state, and the steps that led to it, into the user's own names and the course's words.
 
 mod failures;
+mod locals;
+mod scene;
 mod standing;
 mod trace;
 mod values;
 
+pub use scene::Scene;
 pub use trace::{Recorder, Row, Trace};
 pub use values::{Value, Variables};
 

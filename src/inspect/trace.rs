@@ -139,6 +139,19 @@ impl Recorder {
     }
 }
 
+impl Row {
+    /// The move that it tells of and its picks, given a view of the state before it.
+    pub fn retake(&self, view: View) -> Option<(Move, &[i64])> {
+        match &self.action {
+            Action::Step(picks) => Some((Move::Step(self.pid), picks)),
+            Action::Land(cell) => {
+                let mut buffered = view.state.context(self.pid).buffer.iter().map(|store| store.0);
+                Some((Move::Land(self.pid, buffered.find(|&address| view.cell_name(address) == *cell)?), &[]))
+            }
+        }
+    }
+}
+
 impl View<'_> {
     fn assignment(&self, address: Address, value: i64) -> String {
         format!("{} = {}", self.brief_name(address), self.show(address, value))

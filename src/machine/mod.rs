@@ -6,10 +6,12 @@
 mod event;
 mod memory;
 pub mod replay;
+mod retake;
 mod state;
 mod step;
 
 pub use event::{Event, Observer};
+pub use retake::Scripted;
 pub use state::{Context, Shared, State};
 pub use step::Picker;
 

@@ -42,6 +42,11 @@ impl Kernel {
         &self.waiters[self.queue(station)]
     }
 
+    /// By station, and then in waking order.
+    pub fn waiters(&self) -> &[Waiter] {
+        &self.waiters
+    }
+
     /// Where a blocked process waits.
     pub fn station_of(&self, pid: Pid) -> Option<Station> {
         let waiter = self.waiters.iter().find(|waiter| waiter.pid == pid)?;

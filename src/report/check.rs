@@ -43,7 +43,7 @@ pub fn text(report: &Report, sources: &Sources, setting: &Setting, style: Style)
 }
 
 /// The earlier finding whose counterexample is this one's too.
-fn same_cause(report: &Report, index: usize) -> Option<&Finding> {
+pub(super) fn same_cause(report: &Report, index: usize) -> Option<&Finding> {
     let example = report.findings[index].example.as_ref()?;
     report.findings[..index]
         .iter()
@@ -102,7 +102,7 @@ fn counterexample(finding: &Finding, sources: &Sources, setting: &Setting, style
 }
 
 /// A sentence that starts with a name keeps the name's own case.
-fn capitalised(sentence: &str) -> String {
+pub(super) fn capitalised(sentence: &str) -> String {
     match [
         "no ",
         "from ",
@@ -124,7 +124,7 @@ fn capitalised(sentence: &str) -> String {
     }
 }
 
-fn outcomes(title: &str, outcomes: &Outcomes, style: Style) -> String {
+pub(super) fn outcomes(title: &str, outcomes: &Outcomes, style: Style) -> String {
     let Some(first) = outcomes.listed.first() else { return String::new() };
     let mut lines = Vec::new();
     let mut constant = Vec::new();

@@ -3,6 +3,7 @@
 pub mod check;
 pub mod diagnostics;
 pub mod execution;
+pub mod html;
 pub mod json;
 pub mod listing;
 mod table;

@@ -118,8 +118,10 @@ impl Emitter<'_> {
             .locals
             .iter()
             .zip(&self.frame.homes)
-            .filter(|(local, home)| !local.name.is_empty() && home.1 == Storage::Registers);
-        let locals = named.map(|(local, home)| bytecode::Local {
+            .enumerate()
+            .filter(|(_, (local, home))| !local.name.is_empty() && home.1 == Storage::Registers);
+        let locals = named.map(|(id, (local, home))| bytecode::Local {
+            is_parameter: function.parameters.contains(&id),
             name: local.name.clone(),
             register: home.0,
             shape: self.program.types.shape(&local.ty),
