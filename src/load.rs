@@ -28,19 +28,18 @@ pub fn load_with_tree(
 ) -> (Loaded, Option<ast::Program>) {
     let (mut sources, mut diagnostics) = (Sources::default(), Vec::new());
     let mut tree = syntax::parse(input, files, language, &mut sources, &mut diagnostics);
-    let program =
-        tree.as_mut().and_then(|tree| {
-            infer::infer(tree, language, &sources, &mut diagnostics);
-            let mut found = Vec::new();
-            let program = compile::compile(tree, language, &sources, &mut found);
-            // What `infer` has refused, the compiler need not refuse again.
-            let refused: HashSet<_> =
-                diagnostics.iter().filter(|each| each.is_error()).map(Diagnostic::span).collect();
-            diagnostics.extend(found.into_iter().filter(|each| {
-                refused.is_empty() || each.span().is_some() && !refused.contains(&each.span())
-            }));
-            program.filter(|_| refused.is_empty())
-        });
+    let program = tree.as_mut().and_then(|tree| {
+        infer::infer(tree, language, &sources, &mut diagnostics);
+        let mut found = Vec::new();
+        let program = compile::compile(tree, language, &sources, &mut found);
+        // What `infer` has refused, the compiler need not refuse again, nor warn about what is left of it.
+        let refused: HashSet<_> =
+            diagnostics.iter().filter(|each| each.is_error()).map(Diagnostic::span).collect();
+        diagnostics.extend(found.into_iter().filter(|each| {
+            refused.is_empty() || each.is_error() && each.span().is_some() && !refused.contains(&each.span())
+        }));
+        program.filter(|_| refused.is_empty())
+    });
     arrange(&mut diagnostics);
     (Loaded { program, sources, diagnostics }, tree)
 }
