@@ -64,7 +64,7 @@ pub struct Program {
     /// String literals.
     pub texts: Vec<String>,
     pub counters: Vec<Counter>,
-    /// The numeric constants and what `-D` gave, for saying which sizes a verdict is for.
+    /// The positive constants and what `-D` gave, for saying which sizes a verdict is for.
     pub sizes: Vec<(String, i64)>,
     pub atomic_footprint: Footprint,
     /// The code begins with an atomic block that initialises variables and monitors.

@@ -4,7 +4,8 @@
 //! of a cycle. That one rule is weak fairness, and also covers a process held off by disabled interrupts.
 
 use super::graph::{Edge, Graph, StateId};
-use super::label::Pids;
+use super::label::{Label, Pids};
+use crate::bytecode::Pid;
 use crate::graph::Components;
 use crate::machine::Move;
 
@@ -27,13 +28,13 @@ pub struct Traffic {
 impl Traffic {
     pub fn on(graph: &Graph, edges: impl IntoIterator<Item = Edge>) -> Self {
         let mut traffic = Traffic::default();
-        for label in edges.into_iter().map(|edge| graph.label(edge)) {
+        edges.into_iter().map(|edge| graph.label(edge)).for_each(|label| {
             label.stepper().into_iter().for_each(|pid| traffic.steppers.insert(pid));
             traffic.passers = traffic.passers.or(label.passed);
             if label.is_entry() {
                 traffic.entrants.insert(label.taken.pid());
             }
-        }
+        });
         traffic
     }
 }
@@ -56,6 +57,7 @@ impl<'a> Region<'a> {
         self.states().iter().copied().min().unwrap_or(0)
     }
 
+    #[inline]
     pub fn holds(&self, edge: Edge) -> bool {
         self.components.of.get(edge.to as usize) == Some(&self.id) && (self.keep)(edge)
     }
@@ -133,31 +135,65 @@ fn owed(graph: &Graph, state: StateId) -> Pids {
     graph.shared(state).can_step.iter().filter(|&pid| !graph.context(state, pid).resting).collect()
 }
 
-/// Visits each largest region of the `allowed` states and kept edges in which a fair run can stay.
-pub fn for_each_fair_region(
-    graph: &Graph,
-    mut allowed: Vec<bool>,
-    keep: impl Fn(Edge) -> bool,
-    mut visit: impl FnMut(&Region, Traffic),
-) {
-    while allowed.contains(&true) {
-        let is_kept = |edge: Edge| allowed[edge.to as usize] && keep(edge);
-        let components =
-            graph.components_of(graph.expanded().filter(|&state| allowed[state as usize]), is_kept);
-        // Where a process is owed a turn that it cannot take here, a fair run keeps to the states in which it is not.
-        let mut remaining = vec![false; allowed.len()];
-        for region in Region::all(graph, &components, &keep) {
-            let traffic = region.traffic();
-            let is_fair_in = |state: StateId| {
-                let idle = graph.shared(state).can_step.without(traffic.steppers);
-                idle.iter().all(|pid| graph.context(state, pid).resting)
+/// What the search for fair regions asks of each state, gathered once, since it goes over the graph for
+/// each process and in no useful order.
+pub struct FairRuns<'a> {
+    graph: &'a Graph,
+    owed: Vec<Pids>,
+    /// Those who are pending, where a fair run might stay at all.
+    candidates: Vec<Pids>,
+}
+
+impl<'a> FairRuns<'a> {
+    pub fn of(graph: &'a Graph) -> Self {
+        let owed: Vec<Pids> = graph.expanded().map(|state| owed(graph, state)).collect();
+        let components = graph.components();
+        let candidates = graph.expanded().map(|state| {
+            let is_on_a_cycle = components.members(components.of[state as usize]).len() > 1;
+            let spinners = || {
+                Traffic::on(graph, graph.edges(state).iter().copied().filter(|edge| edge.to == state))
+                    .steppers
             };
-            if !region.states().iter().all(|&state| is_fair_in(state)) {
-                region.states().iter().for_each(|&state| remaining[state as usize] = is_fair_in(state));
-            } else if region.neglected_landings(region.states(), region.edges()).is_empty() {
-                visit(&region, traffic);
+            let can_stay = graph.is_settled(state)
+                && (is_on_a_cycle || owed[state as usize].without(spinners()).is_empty());
+            if can_stay { graph.shared(state).pending } else { Pids::default() }
+        });
+        Self { graph, candidates: candidates.collect(), owed }
+    }
+
+    /// By state, whether a fair run might stay there with `pid` pending.
+    pub fn states_with(&self, pid: Pid) -> Vec<bool> {
+        let mut allowed: Vec<bool> = self.candidates.iter().map(|pending| pending.contains(pid)).collect();
+        allowed.resize(self.graph.size(), false);
+        allowed
+    }
+
+    /// Visits each largest region of the `allowed` states and kept edges in which a fair run can stay.
+    pub fn for_each_region(
+        &self,
+        mut allowed: Vec<bool>,
+        keep: impl Fn(&Label) -> bool,
+        mut visit: impl FnMut(&Region, Traffic),
+    ) {
+        let graph = self.graph;
+        let kept: Vec<bool> = graph.space.labels.iter().map(keep).collect();
+        let keep = |edge: Edge| kept[edge.label as usize];
+        while allowed.contains(&true) {
+            let roots = graph.expanded().filter(|&state| allowed[state as usize]);
+            let components = graph.components_of(roots, |edge| keep(edge) && allowed[edge.to as usize]);
+            // Where a process is owed a turn that it cannot take here, a fair run keeps to the states in which it is not.
+            let mut remaining = vec![false; allowed.len()];
+            for region in Region::all(graph, &components, &keep) {
+                let traffic = region.traffic();
+                let is_fair_in =
+                    |state: StateId| self.owed[state as usize].without(traffic.steppers).is_empty();
+                if !region.states().iter().all(|&state| is_fair_in(state)) {
+                    region.states().iter().for_each(|&state| remaining[state as usize] = is_fair_in(state));
+                } else if region.neglected_landings(region.states(), region.edges()).is_empty() {
+                    visit(&region, traffic);
+                }
             }
+            allowed = remaining;
         }
-        allowed = remaining;
     }
 }

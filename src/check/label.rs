@@ -58,6 +58,8 @@ pub struct Label {
     pub picks: SmallVec<[i64; 1]>,
     /// The run ends here.
     pub failure: Option<Failure>,
+    /// Those whose contexts it can have changed.
+    pub touched: Pids,
     /// Those who passed a milestone.
     pub passed: Pids,
     /// The critical sections that the mover entered.
@@ -85,6 +87,7 @@ impl Label {
             taken,
             picks: SmallVec::new(),
             failure: None,
+            touched: Pids::default(),
             passed: Pids::default(),
             entered: Vec::new(),
             waited: Pids::default(),

@@ -1,9 +1,9 @@
 //! The properties that only a whole run can refute: deadlock, progress, starvation, and lock- and
 //! wait-freedom.
 
-use super::fairness::{Region, Traffic, for_each_fair_region};
+use super::fairness::{FairRuns, Region, Traffic};
 use super::graph::{Edge, Graph, StateId};
-use super::label::Pids;
+use super::label::{Label, Pids};
 use super::work::Suppliers;
 use crate::bytecode::Pid;
 
@@ -98,7 +98,8 @@ pub struct Fairness {
 }
 
 pub fn fairness(graph: &Graph, wants_progress: bool) -> Fairness {
-    let mut search = FairSearch { graph, suppliers: Suppliers::of(graph), excused: None };
+    let mut search =
+        FairSearch { graph, runs: FairRuns::of(graph), suppliers: Suppliers::of(graph), excused: None };
     let has_sections = graph.space.program.has_critical_sections();
     let (mut starvation, mut progress) = (Best::default(), Best::default());
     // Another victim may give a shorter counterexample, which is worth seeking where that is cheap.
@@ -107,23 +108,18 @@ pub fn fairness(graph: &Graph, wants_progress: bool) -> Fairness {
         if !tries_everyone && starvation.stall.is_some() && (progress.stall.is_some() || !wants_progress) {
             break;
         }
-        let is_pending = |state| graph.is_settled(state) && graph.shared(state).pending.contains(victim);
-        let allowed = (0..graph.states.count()).map(is_pending).collect();
-        let starves_in = search.stalls(
-            victim,
-            allowed,
-            |edge| !graph.label(edge).passed.contains(victim),
-            &mut starvation,
-        );
+        let allowed = search.runs.states_with(victim);
+        let starves_in =
+            search.stalls(victim, allowed, |label| !label.passed.contains(victim), &mut starvation);
         // A run without progress starves its victim too, so it lies within those states.
         if wants_progress && (tries_everyone || progress.stall.is_none()) && !starves_in.is_empty() {
             let mut allowed = vec![false; graph.size()];
             starves_in.into_iter().for_each(|state| {
                 allowed[state as usize] = !has_sections || graph.has_section_ahead(state, victim)
             });
-            let is_idle = |edge| match graph.label(edge) {
-                label if has_sections => !label.is_entry() && !label.passed.contains(victim),
-                label => label.passed.is_empty(),
+            let is_idle = |label: &Label| match has_sections {
+                true => !label.is_entry() && !label.passed.contains(victim),
+                false => label.passed.is_empty(),
             };
             search.stalls(victim, allowed, is_idle, &mut progress);
         }
@@ -133,6 +129,7 @@ pub fn fairness(graph: &Graph, wants_progress: bool) -> Fairness {
 
 struct FairSearch<'a> {
     graph: &'a Graph,
+    runs: FairRuns<'a>,
     suppliers: Suppliers,
     excused: Option<(StateId, Pid)>,
 }
@@ -143,12 +140,12 @@ impl FairSearch<'_> {
         &mut self,
         victim: Pid,
         allowed: Vec<bool>,
-        keep: impl Fn(Edge) -> bool,
+        keep: impl Fn(&Label) -> bool,
         best: &mut Best,
     ) -> Vec<StateId> {
         let (graph, victims) = (self.graph, Pids::from_iter([victim]));
         let mut states = Vec::new();
-        for_each_fair_region(graph, allowed, keep, |region, Traffic { steppers, .. }| {
+        self.runs.for_each_region(allowed, keep, |region, Traffic { steppers, .. }| {
             let state = region.states()[0];
             if !steppers.contains(victim) && graph.context(state, victim).resting {
                 return;

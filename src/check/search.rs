@@ -25,7 +25,7 @@ const STEPS_TO_NAME_GROWTH: u64 = 50_000;
 /// Once the program is known to be wrong, a search with no limits of the user's stops here.
 const STATES_AFTER_A_FAILURE: u64 = 3_000_000;
 /// What judging the properties will need for each state.
-const JUDGING_BYTES: usize = 28;
+const JUDGING_BYTES: usize = 56;
 /// States and edges are counted in 32 bits.
 const MAX_EDGES: usize = 4_000_000_000;
 

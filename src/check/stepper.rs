@@ -240,6 +240,7 @@ impl<'a> Stepper<'a> {
 
         let mut changed = resumed.or(started);
         changed.insert(mover);
+        label.touched = changed;
         let first_slot = self.slots.len() as u32;
         if failure.is_some() {
             self.loaded.fill(UNKNOWN);

@@ -3,6 +3,8 @@
 //! Whether a process has made its request depends on how it got to a state, not on the state. So that
 //! is followed along the edges afterwards, for one process at a time, and costs the search nothing.
 
+use std::collections::VecDeque;
+
 use super::fairness::Region;
 use super::graph::{Edge, Graph, NOWHERE, Path, StateId, Visits, unwind};
 use crate::bytecode::Pid;
@@ -29,7 +31,8 @@ pub fn waiting(graph: &Graph) -> Waiting {
     let has_waits =
         |pid: &Pid| graph.space.labels.iter().any(|label| label.waited.or(label.lapped).contains(*pid));
     for victim in graph.ever_pending().iter().filter(has_waits) {
-        match (Follower { graph, victim }).overtaking() {
+        let concerns = graph.space.labels.iter().map(|label| label.touched.contains(victim)).collect();
+        match (Follower { graph, victim, concerns }).overtaking() {
             Waiting::Bounded(most) => bound = most.max(bound),
             unbounded => return unbounded,
         }
@@ -40,6 +43,8 @@ pub fn waiting(graph: &Graph) -> Waiting {
 struct Follower<'a> {
     graph: &'a Graph,
     victim: Pid,
+    /// By label, whether it touches the victim. Most do not.
+    concerns: Vec<bool>,
 }
 
 impl Follower<'_> {
@@ -50,6 +55,10 @@ impl Follower<'_> {
 
     #[inline]
     fn after(&self, phase: Phase, edge: Edge) -> Phase {
+        if self.concerns[edge.label as usize] { self.after_own(phase, edge) } else { phase }
+    }
+
+    fn after_own(&self, phase: Phase, edge: Edge) -> Phase {
         let (graph, victim, label) = (self.graph, self.victim, self.graph.label(edge));
         let mut phase = if self.enters(edge) { Phase::Served } else { phase };
         if label.lapped.contains(victim) {
@@ -75,13 +84,14 @@ impl Follower<'_> {
     fn phases(&self) -> Vec<u8> {
         let mut phases = vec![0u8; self.graph.size()];
         phases[0] = Phase::Fresh as u8;
-        let mut pending = vec![(0, Phase::Fresh)];
-        while let Some((state, phase)) = pending.pop() {
+        // A queue keeps close to the order in which the states lie in memory.
+        let mut pending = VecDeque::from([(0, Phase::Fresh)]);
+        while let Some((state, phase)) = pending.pop_front() {
             for edge in self.onward(state) {
                 let next = self.after(phase, edge);
                 if phases[edge.to as usize] & next as u8 == 0 {
                     phases[edge.to as usize] |= next as u8;
-                    pending.push((edge.to, next));
+                    pending.push_back((edge.to, next));
                 }
             }
         }
@@ -91,7 +101,10 @@ impl Follower<'_> {
     /// The path with the most entries through the states in which the victim waits. A cycle with one has no most.
     fn overtaking(&self) -> Waiting {
         let (graph, phases) = (self.graph, self.phases());
-        let keep = |edge: Edge| !self.enters(edge) && self.after(Phase::Requested, edge) == Phase::Requested;
+        let keep = |edge: Edge| {
+            !self.concerns[edge.label as usize]
+                || !self.enters(edge) && self.after_own(Phase::Requested, edge) == Phase::Requested
+        };
         let is_entry = |edge: Edge| graph.label(edge).is_entry();
         let waiting =
             (0..graph.states.count()).filter(|&state| phases[state as usize] & Phase::Requested as u8 != 0);

@@ -8,7 +8,7 @@ use super::execution::{assignments, tone};
 use super::table::{Align, Table};
 use super::text::{self, Tone, shell_word, shortened};
 use super::{Style, json as to_json, trace};
-use crate::check::{Cutoff, Finding, Outcome, Outcomes, Report, Status};
+use crate::check::{Cutoff, Finding, Outcome, Outcomes, Property, Report, Status};
 use crate::diagnostic::{Diagnostic, counted, listed};
 use crate::execution::Verdict;
 use crate::inspect::{Trace, Value};
@@ -38,7 +38,16 @@ pub fn text(report: &Report, sources: &Sources, setting: &Setting, style: Style)
             out += &counterexample(finding, sources, setting, style);
         }
     }
-    out += &outcomes("Runs that finish", &report.outcomes, style);
+    let ends_early = |finding: &Finding| {
+        finding.status == Status::Fail
+            && matches!(finding.property, Property::Assertions | Property::RuntimeError)
+    };
+    let title = if report.findings.iter().any(ends_early) {
+        "The other runs, which finish"
+    } else {
+        "Runs that finish"
+    };
+    out += &outcomes(title, &report.outcomes, style);
     out + "\n"
 }
 

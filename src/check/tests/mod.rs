@@ -14,7 +14,7 @@ use super::*;
 use crate::bytecode::Program;
 use crate::execution::{Captured, Ending, Execution};
 use crate::inspect::View;
-use crate::options::Language;
+use crate::options::{Language, MemoryModel};
 use crate::source::{Files, Input};
 use crate::{native, sim};
 
@@ -140,6 +140,13 @@ fn a_naive_search_finds_the_same_failures_and_endings() {
         {
             let fails = finding(&report, property).status == Status::Fail;
             assert_eq!(fails, naive.failures.contains(&property), "{property:?}\n{}", subject.text);
+        }
+        let is_plain = subject.config.memory == MemoryModel::Sc && subject.config.cores.is_none();
+        if is_plain && report.warnings.iter().all(|warning| warning.code != "waiting-for-work") {
+            for property in [Property::Progress, Property::Starvation] {
+                let fails = finding(&report, property).status == Status::Fail;
+                assert_eq!(fails, naive.failures.contains(&property), "{property:?}\n{}", subject.text);
+            }
         }
         if report.outcomes.omitted.is_empty() {
             let listed: BTreeSet<_> =

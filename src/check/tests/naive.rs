@@ -90,6 +90,11 @@ pub fn search(subject: &Subject) -> Option<Naive> {
         (states.len() <= MAX_STATES).then_some(())?;
     }
     found.failures.extend(has_deadlock(subject, &states, &edges).then_some(Property::Deadlock));
+    for property in [Property::Progress, Property::Starvation] {
+        found.failures.extend(
+            (0..4).any(|pid| can_stall(subject, &states, &edges, Pid(pid), property)).then_some(property),
+        );
+    }
     Some(found)
 }
 
@@ -123,4 +128,64 @@ fn has_deadlock(subject: &Subject, states: &IndexSet<State>, edges: &[Vec<Edge>]
         (0..edges.len())
             .any(|state| is_pending(state) && !escapes[state] && !(steps[state] && someone_enters[state]))
     })
+}
+
+/// Whether a weakly fair run denies the victim, by shrinking a set of states until from each of them every
+/// duty can be met again within it. It knows nothing of waiting for work, store buffers or interrupts.
+fn can_stall(
+    subject: &Subject,
+    states: &IndexSet<State>,
+    edges: &[Vec<Edge>],
+    victim: Pid,
+    property: Property,
+) -> bool {
+    let (ahead, has_sections) =
+        (Ahead::eventually(&subject.program), subject.program.has_critical_sections());
+    let is_fruitless = |edge: &Edge, to: usize| {
+        let passes = |pid: Pid| edge.milestones.include(pid, &ahead, &states[to]);
+        !passes(victim)
+            && (property == Property::Starvation
+                || if has_sections { !edge.milestones.entered } else { !(0..4).map(Pid).any(passes) })
+    };
+    let is_wanting = |state: &State| {
+        state.shared.kernel.processes().any(|(pid, process)| pid == victim && process.is_pending())
+            && (property == Property::Starvation
+                || !has_sections
+                || ahead.has_section(state.context(victim).thread.stack()))
+    };
+    let rests = |state: usize, pid| subject.view(&states[state]).is_resting(pid);
+    let mut alive: Vec<bool> = states.iter().map(is_wanting).collect();
+    loop {
+        let before = alive.clone();
+        // The duties: each process steps or is not owed a turn; and, with `None`, the victim is not resting.
+        for duty in (0..4).map(|pid| Some(Pid(pid))).chain([None]) {
+            let onward = |state: usize| {
+                edges[state]
+                    .iter()
+                    .filter(|edge| edge.to.is_some_and(|to| alive[to] && is_fruitless(edge, to)))
+            };
+            let is_met = |state: usize| match duty {
+                Some(pid) => {
+                    let is_its = |edge: &Edge| edge.taken == Move::Step(pid);
+                    !edges[state].iter().any(is_its) || rests(state, pid) || onward(state).any(is_its)
+                }
+                None => !rests(state, victim),
+            };
+            let mut reaches: Vec<bool> =
+                (0..alive.len()).map(|state| alive[state] && is_met(state)).collect();
+            let mut changed = true;
+            while std::mem::take(&mut changed) {
+                for state in (0..alive.len()).rev() {
+                    if alive[state] && !reaches[state] && onward(state).any(|edge| reaches[edge.to.unwrap()])
+                    {
+                        (reaches[state], changed) = (true, true);
+                    }
+                }
+            }
+            alive = reaches;
+        }
+        if alive == before {
+            return alive.contains(&true);
+        }
+    }
 }

@@ -106,7 +106,11 @@ impl<'a> Resolver<'a> {
             if let Some(value) = self.overriding_constant(name).or_else(|| self.folded(initial)) {
                 let value = self.convert(value, &ty)?;
                 if let Some(number) = value.as_const() {
-                    if is_global && value.ty == Type::Int && builtins::constant(&name.text).is_none() {
+                    if is_global
+                        && number > 0
+                        && value.ty == Type::Int
+                        && builtins::constant(&name.text).is_none()
+                    {
                         self.program.sizes.insert(name.text.clone(), number);
                     }
                     self.define(name, Symbol::Constant(number, value.ty));
