@@ -51,7 +51,7 @@ pub enum Event<'a> {
         reply: &'a [i64],
     },
     Finished,
-    /// A daemon ended with its `parbegin`.
+    /// A daemon ended with its `parbegin`, or a process was killed.
     Cancelled,
 }
 

@@ -29,22 +29,18 @@ pub enum Action {
 }
 
 impl Entry {
-    /// Whether it means the process of this name. `P[1]` and `P( 1 )` both mean `P(1)`.
     pub fn names(&self, name: &str) -> bool {
-        let letters = |text: &str| -> String {
-            let rounded = text.chars().map(|c| {
-                if c == '[' {
-                    '('
-                } else if c == ']' {
-                    ')'
-                } else {
-                    c
-                }
-            });
-            rounded.filter(|c| !c.is_whitespace()).collect::<String>().replace("()", "")
-        };
-        self.process == name || letters(&self.process) == letters(name)
+        means(&self.process, name)
     }
+}
+
+/// Whether what a user typed means the process of this name. `P[1]` and `P( 1 )` both mean `P(1)`.
+pub fn means(typed: &str, name: &str) -> bool {
+    let letters = |text: &str| {
+        let rounded = text.replace('[', "(").replace(']', ")");
+        rounded.split_whitespace().collect::<String>().replace("()", "")
+    };
+    typed == name || letters(typed) == letters(name)
 }
 
 /// Appends one move, as a repeat of the last if it is the same.

@@ -86,6 +86,17 @@ impl Machine<'_> {
             }
         }
     }
+
+    /// Ends a live process from outside, between two steps and outside any atomic block.
+    pub fn kill(&self, state: &mut State, pid: Pid, observer: &mut impl Observer) -> Result<(), Failure> {
+        // Those whom it wakes only do private work, which makes no choice.
+        let (mut picker, mut effects) = (Random::new(0), SmallVec::new());
+        let Shared { cells, kernel, .. } = &mut state.shared;
+        let mut host =
+            MachineHost { cells, picker: &mut picker, effects: &mut effects, tracks_holders: false };
+        kernel.kill(self.program, &mut host, pid);
+        Step { machine: self, state, picker: &mut picker, observer, effects }.apply_effects()
+    }
 }
 
 struct Step<'a, P, O> {

@@ -36,6 +36,11 @@ impl Heap {
         self.blocks.last().map_or(self.start, |last| last.address + last.cells)
     }
 
+    /// In the order of their addresses. The list only grows.
+    pub fn blocks(&self) -> &[Block] {
+        &self.blocks
+    }
+
     /// The block that holds this cell, and how many blocks of its kind come before it.
     pub fn block_at(&self, address: Address) -> Option<(Block, usize)> {
         let index = self.index_of(address)?;

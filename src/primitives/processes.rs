@@ -101,6 +101,12 @@ impl Kernel {
         }
     }
 
+    /// Ends `pid` and all that it started, wherever they stand. What they hold stays held.
+    pub fn kill(&mut self, program: &Program, host: &mut impl Host, pid: Pid) {
+        Call { kernel: self, host, program, pid }.cancel(vec![pid]);
+        self.finish(program, host, pid);
+    }
+
     /// Those that have not finished.
     pub fn children(&self, parent: Pid) -> impl Iterator<Item = (Pid, &Process)> {
         self.processes()
@@ -186,7 +192,10 @@ impl<H: Host> Call<'_, H> {
     }
 
     fn cancel_children(&mut self, parent: Pid) {
-        let mut doomed: Vec<Pid> = self.kernel.children(parent).map(|(pid, _)| pid).collect();
+        self.cancel(self.kernel.children(parent).map(|(pid, _)| pid).collect());
+    }
+
+    fn cancel(&mut self, mut doomed: Vec<Pid>) {
         let mut vacated = Vec::new();
         while let Some(pid) = doomed.pop() {
             doomed.extend(self.kernel.children(pid).map(|(child, _)| child));
