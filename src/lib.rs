@@ -19,6 +19,7 @@ mod options;
 mod primitives;
 mod random;
 mod report;
+mod schedule;
 mod sim;
 mod source;
 mod stdlib;

@@ -4,10 +4,14 @@ mod check;
 mod console;
 mod disasm;
 mod explain;
+mod hardware;
 mod page;
 mod program;
 mod run;
+mod schedule;
+mod scheduling;
 mod sim;
+mod sweep;
 mod values;
 
 use std::ffi::OsString;
@@ -44,9 +48,11 @@ enum Command {
     /// Run a program on real threads, with the processor's atomics
     Run(run::Args),
     /// Run a program on the simulated machine, repeatably
-    Sim(sim::Args),
+    Sim(Box<sim::Args>),
     /// Prove a program right over every schedule, or show the schedule that breaks it
     Check(check::Args),
+    /// Solve a CPU-scheduling exercise from a table of arrivals and bursts
+    Schedule(Box<schedule::Args>),
     /// Print a program as it was understood, with every assumption written out
     Explain(explain::Args),
     /// Show a program's bytecode beside its source
@@ -75,8 +81,10 @@ fn dispatch() -> ExitCode {
     let answer = match parsed {
         Ok(Ok(Cli { command, .. })) => match command {
             Command::Run(args) => run::run(&args, &mut console),
+            Command::Sim(args) if args.sweep.is_some() => sweep::run(&args, &arguments, &mut console),
             Command::Sim(args) => sim::run(&args, &mut console),
             Command::Check(args) => check::run(&args, &mut console),
+            Command::Schedule(args) => schedule::run(&args, &mut console),
             Command::Explain(args) => explain::run(&args, &mut console),
             Command::Disasm(args) => disasm::run(&args, &mut console),
         },

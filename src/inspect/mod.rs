@@ -9,6 +9,7 @@ mod values;
 
 pub use scene::Scene;
 pub use trace::{Recorder, Row, Trace};
+pub use trace::{CacheUse, Recorder, Row, Timing, Trace};
 pub use values::{Value, Variables};
 
 use crate::bytecode::{Address, Pid, Pointer, Program, Shape};

@@ -31,6 +31,24 @@ pub struct Row {
     pub alone: bool,
     /// It only starts processes.
     pub launches: bool,
+    /// Only a run on the simulated multicore has it.
+    pub timing: Option<Timing>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Timing {
+    pub tick: u64,
+    pub core: usize,
+    pub accesses: Vec<CacheUse>,
+}
+
+#[derive(Clone, Debug)]
+pub struct CacheUse {
+    pub cell: String,
+    /// `None` for a hit.
+    pub transaction: Option<&'static str>,
+    /// The line's state afterwards, a letter for each core.
+    pub states: String,
 }
 
 /// Collects the events of one step. They are put into words after it, when all that they name exists.
@@ -135,6 +153,7 @@ impl Recorder {
             action,
             alone,
             launches: op == Some(Op::Parbegin),
+            timing: None,
         }
     }
 }

@@ -7,7 +7,7 @@ use super::Style;
 use super::table::{Align, Table};
 use super::text::{Tone, shortened};
 use crate::diagnostic::counted;
-use crate::inspect::{Row, Trace};
+use crate::inspect::{Row, Timing, Trace};
 use crate::source::Sources;
 
 const NARROWEST_COLUMN: usize = 10;
@@ -61,10 +61,17 @@ fn fill<'a>(
     cells: impl Fn(&Row, &str) -> Vec<(Tone, String)>,
 ) -> Table {
     let names: Vec<_> = ["step", "line"].into_iter().chain(names).chain(["what happens"]).collect();
+    let timed = trace.rows.iter().any(|row| row.timing.is_some());
+    let cached = trace.rows.iter().flat_map(|row| &row.timing).any(|timing| !timing.accesses.is_empty());
+    let extras =
+        [(timed, "tick"), (cached, "caches")].into_iter().filter_map(|(shown, name)| shown.then_some(name));
+    let (first_extra, names): (_, Vec<_>) = (names.len(), names.into_iter().chain(extras).collect());
     let mut table = Table::new(
         indent,
-        (0..names.len()).map(|column| if column < 2 { Align::Right } else { Align::Left }),
+        (0..names.len())
+            .map(|column| if column < 2 || column == first_extra { Align::Right } else { Align::Left }),
     );
+    let columns = names.len();
     table.heading(names);
     table.rule("");
     let (mut cycle_start, mut previous) = (None, None);
@@ -88,11 +95,30 @@ fn fill<'a>(
         table.row(
             std::iter::once((Tone::Faint, number.to_string()))
                 .chain(cells(row, &source))
-                .chain([(Tone::Plain, row.effect.clone())]),
+                .chain([(Tone::Plain, row.effect.clone())])
+                .chain(
+                    row.timing
+                        .iter()
+                        .flat_map(|timing| [timing.tick.to_string(), cache_use(timing)])
+                        .map(|text| (Tone::Faint, text))
+                        .take(columns - first_extra),
+                ),
         );
     }
     if let Some(start) = cycle_start {
         table.rule(&format!("back to step {start}"));
     }
     table
+}
+
+/// "sS read": the line's state in each cache, with the mover's in capitals, and the transaction.
+fn cache_use(timing: &Timing) -> String {
+    let uses = timing.accesses.iter().map(|access| {
+        let cased = |(core, state): (usize, char)| {
+            if core == timing.core { state } else { state.to_ascii_lowercase() }
+        };
+        let states: String = access.states.chars().enumerate().map(cased).collect();
+        format!("{states} {}", access.transaction.unwrap_or("hit"))
+    });
+    uses.collect::<Vec<_>>().join(", ")
 }

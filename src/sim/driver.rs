@@ -5,7 +5,7 @@ use crate::diagnostic::{Diagnostic, listed, nearest};
 use crate::inspect::View;
 use crate::machine::replay::{Action, Entry, Replay};
 use crate::machine::{Hindrance, Machine, Move, Picker, State};
-use crate::primitives::Status;
+use crate::primitives::{Process, Status};
 use crate::random::Random;
 
 pub struct Driver<'a> {
@@ -34,7 +34,8 @@ impl<'a> Driver<'a> {
     }
 
     fn entry(&self) -> Option<&'a Entry> {
-        self.replay.stem.iter().chain(&self.replay.cycle).nth(self.position)
+        let Replay { stem, cycle } = self.replay;
+        stem.get(self.position).or_else(|| cycle.get(self.position - stem.len()))
     }
 
     fn skip_spent_entries(&mut self) {
@@ -78,10 +79,12 @@ impl<'a> Driver<'a> {
 
 fn resolve(entry: &Entry, machine: Machine, view: View) -> Result<Move, String> {
     let processes = view.state.shared.kernel.processes();
-    let live_first = processes
-        .clone()
-        .filter(|(_, process)| entry.names(process.name()))
-        .min_by_key(|(_, process)| process.status == Status::Finished);
+    let is_live = |process: &Process| process.status != Status::Finished;
+    let exact = processes.clone().find(|(_, process)| process.name() == entry.process && is_live(process));
+    let live_first = exact.or_else(|| {
+        let named = processes.clone().filter(|(_, process)| entry.names(process.name()));
+        named.min_by_key(|(_, process)| !is_live(process))
+    });
     let Some((pid, process)) = live_first else {
         let names = || processes.clone().skip(1).map(|(_, process)| process.name());
         return Err(match nearest(&entry.process, names()) {

@@ -1,0 +1,224 @@
+//! Private write-back caches. They hold no data: they watch the accesses, and say what each one costs.
+
+mod layout;
+mod protocol;
+mod sets;
+mod traffic;
+
+use foldhash::HashMap;
+pub use protocol::{Protocol, Transaction};
+pub use traffic::{Counts, Traffic, VariableCounts};
+
+use self::layout::{Layout, LineId};
+use self::protocol::{Copies, Cores, Miss, members};
+use self::sets::Sets;
+use super::time::{Time, after};
+use crate::bytecode::{Address, Pid, Program};
+use crate::primitives::Heap;
+
+pub const MAX_CORES: usize = Cores::BITS as usize;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum Interconnect {
+    /// Every cache snoops, one transaction at a time
+    #[default]
+    Bus,
+    /// Messages go only to the sharers, and different lines do not wait for each other
+    Directory,
+}
+
+/// `line` is a multiple of 8, and `size` a multiple of `line` times `ways`. Nothing is 0.
+#[derive(Clone, Copy, Debug)]
+pub struct Config {
+    pub protocol: Protocol,
+    pub interconnect: Interconnect,
+    /// In bytes.
+    pub line: u32,
+    pub size: u32,
+    pub ways: u32,
+    pub nodes: usize,
+    pub latency: Latencies,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Latencies {
+    pub hit: Time,
+    /// From another cache of the same node.
+    pub transfer: Time,
+    pub memory: Time,
+    pub remote: Time,
+}
+
+impl Default for Config {
+    fn default() -> Self {
+        Self {
+            protocol: Protocol::default(),
+            interconnect: Interconnect::default(),
+            line: 64,
+            size: 32 << 10,
+            ways: 8,
+            nodes: 1,
+            latency: Latencies { hit: 1, transfer: 20, memory: 60, remote: 180 },
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Access {
+    pub pid: Pid,
+    pub address: Address,
+    /// A read-modify-write does, even when it changes nothing.
+    pub writes: bool,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Line {
+    copies: Copies,
+    /// The node that touched it first.
+    home: Option<u8>,
+    /// A directory deals with one request for a line at a time.
+    busy_until: Time,
+}
+
+pub struct Caches {
+    config: Config,
+    layout: Layout,
+    lines: Vec<Line>,
+    /// By core.
+    sets: Vec<Sets>,
+    /// By core: its node, and all the cores of that node.
+    nodes: Vec<(u8, Cores)>,
+    bus_busy_until: Time,
+    /// By address, a bit for each process that has used the cell. Processes 64 apart share a bit.
+    users: Vec<u64>,
+    /// How often a write to the cell took the line from the process.
+    losses: HashMap<(Address, Pid), u64>,
+    traffic: Traffic,
+}
+
+fn user_bit(pid: Pid) -> u64 {
+    1 << (pid.0 % 64)
+}
+
+/// The item at `index`, after growing the list to hold it.
+#[inline]
+fn entry<T: Clone + Default>(list: &mut Vec<T>, index: usize) -> &mut T {
+    if index >= list.len() {
+        list.resize(index + 1, T::default());
+    }
+    &mut list[index]
+}
+
+impl Caches {
+    pub fn new(config: Config, cores: usize, program: &Program) -> Self {
+        let node = |core: usize| core * config.nodes.min(cores) / cores;
+        let neighbours =
+            |core| (0..cores).filter(|&other| node(other) == node(core)).map(|other| 1 << other).sum();
+        let variables =
+            layout::variable_names(program).map(|name| VariableCounts { name, ..Default::default() });
+        Self {
+            config,
+            layout: Layout::new(program, config.line),
+            lines: Vec::new(),
+            sets: vec![Sets::new((config.size / config.line / config.ways).max(1), config.ways); cores],
+            nodes: (0..cores).map(|core| (node(core) as u8, neighbours(core))).collect(),
+            bus_busy_until: 0,
+            users: Vec::new(),
+            losses: HashMap::default(),
+            traffic: Traffic {
+                by_core: vec![Counts::default(); cores],
+                by_variable: variables.collect(),
+                ..Traffic::default()
+            },
+        }
+    }
+
+    /// Makes an access that starts at `start`. Gives when it ends, and its transaction unless it hits.
+    #[inline]
+    pub fn access(
+        &mut self,
+        core: usize,
+        access: Access,
+        start: Time,
+        heap: &Heap,
+    ) -> (Time, Option<Transaction>) {
+        let Some(id) = self.layout.line(access.address, heap) else { return (after(start, 1), None) };
+        *entry(&mut self.users, access.address as usize) |= user_bit(access.pid);
+        let miss =
+            entry(&mut self.lines, id as usize).copies.access(self.config.protocol, core, access.writes);
+        if let Some(evicted) = self.sets[core].touch(id, access.pid) {
+            self.traffic.writebacks += u64::from(self.lines[evicted as usize].copies.evict(core));
+        }
+        let (end, counts) = match miss {
+            None => (after(start, self.config.latency.hit), Counts { hits: 1, ..Counts::default() }),
+            Some(miss) => {
+                self.invalidate(miss.invalidated, id, access);
+                let invalidations = miss.invalidated.count_ones().into();
+                (self.transact(core, id, miss, start), Counts { hits: 0, misses: 1, invalidations })
+            }
+        };
+        *entry(&mut self.traffic.by_process, access.pid.index()) += counts;
+        self.traffic.by_core[core] += counts;
+        self.traffic.by_variable[self.layout.variable(id)].counts += counts;
+        (end, miss.map(|miss| miss.transaction))
+    }
+
+    fn invalidate(&mut self, cores: Cores, id: LineId, write: Access) {
+        for core in members(cores) {
+            // What `main` left behind when it set things up is not sharing.
+            let loser = self.sets[core].forget(id).filter(|&loser| ![loser, write.pid].contains(&Pid::MAIN));
+            if let Some(loser) =
+                loser.filter(|&loser| self.users[write.address as usize] & user_bit(loser) == 0)
+            {
+                *self.losses.entry((write.address, loser)).or_default() += 1;
+            }
+        }
+    }
+
+    /// Queues for the bus or the line's directory entry, and gives the time at which the miss is served.
+    fn transact(&mut self, core: usize, id: LineId, miss: Miss, start: Time) -> Time {
+        let (Config { latency, interconnect, .. }, (node, neighbours)) = (self.config, self.nodes[core]);
+        let line = &mut self.lines[id as usize];
+        let home_is_far = *line.home.get_or_insert(node) != node;
+        let from_memory = miss.others == 0 && miss.transaction != Transaction::Upgrade;
+        let crosses_nodes = miss.invalidated & !neighbours != 0
+            || miss.others != 0 && miss.others & neighbours == 0
+            || home_is_far && (from_memory || interconnect == Interconnect::Directory);
+        let length = match (from_memory, crosses_nodes) {
+            (true, false) => latency.memory,
+            (true, true) => latency.remote,
+            (false, false) => latency.transfer,
+            (false, true) => latency.transfer + latency.remote.saturating_sub(latency.memory),
+        };
+        let (busy_until, messages) = match interconnect {
+            Interconnect::Bus => (&mut self.bus_busy_until, self.sets.len() as u32 - 1),
+            // The request and its answer, and the same again with each cache that must act.
+            Interconnect::Directory => {
+                (&mut line.busy_until, 2 + 2 * miss.invalidated.count_ones().max(u32::from(miss.others != 0)))
+            }
+        };
+        *busy_until = after(start.max(*busy_until), length);
+        self.traffic.transactions[miss.transaction as usize] += 1;
+        self.traffic.writebacks += u64::from(miss.writes_back);
+        self.traffic.messages += u64::from(messages);
+        self.traffic.remote += u64::from(crosses_nodes);
+        *busy_until
+    }
+
+    /// The state of the cell's line in each cache, as a letter of MOESI.
+    pub fn states(&self, address: Address) -> String {
+        let line = self.layout.known_line(address).and_then(|id| self.lines.get(id as usize));
+        (0..self.sets.len()).map(|core| line.map_or('I', |line| line.copies.letter(core))).collect()
+    }
+
+    pub fn into_traffic(mut self) -> Traffic {
+        for (&(address, loser), &count) in &self.losses {
+            let never_used_it = self.users[address as usize] & user_bit(loser) == 0;
+            if let Some(id) = self.layout.known_line(address).filter(|_| never_used_it) {
+                self.traffic.by_variable[self.layout.variable(id)].false_sharing += count;
+            }
+        }
+        self.traffic.by_variable.retain(|variable| variable.counts != Counts::default());
+        self.traffic
+    }
+}

@@ -1,0 +1,247 @@
+//! What happens at one instant, and in what order: bursts end, tasks arrive, quanta expire, free cores
+//! are filled, and more urgent tasks preempt. Only then does anyone take a step.
+
+use std::cmp::Reverse;
+
+use super::cores::Thread;
+use super::{Departure, Dispatcher, Due, Next, Phase, TaskId};
+use crate::sim::schedulers::{Tie, Why};
+use crate::sim::time::{NEVER, Time};
+
+impl Dispatcher {
+    /// Moves the clock to the next thing that happens under the scheduler.
+    #[inline]
+    pub fn next(&mut self) -> Due {
+        // Threads that are ready in the same tick take turns at going first.
+        let count = self.threads.len();
+        let mut first = (NEVER, 0, 0);
+        for index in (self.last_stepper + 1..count).chain(0..=self.last_stepper) {
+            let thread = &self.threads[index];
+            if let Some(id) = thread.task.filter(|_| thread.until < first.0) {
+                first = (thread.until, index, id);
+            }
+        }
+        let (until, index, id) = first;
+        let start = until.max(self.now);
+        if self.calm_until <= start {
+            return self.pass_time();
+        }
+        (self.now, self.last_stepper) = (start, index);
+        Due::Step(id, start)
+    }
+
+    /// Moves the clock to the next event that is not a step, and deals with it.
+    pub fn pass_time(&mut self) -> Due {
+        if self.calm_until == NEVER {
+            return Due::Nothing;
+        }
+        self.now = self.now.max(self.calm_until);
+        self.stir();
+        loop {
+            if let Some(due) = (0..self.threads.len()).find_map(|index| self.conclude(index)) {
+                return due;
+            }
+            if self.tie == Tie::PreemptedFirst {
+                self.expire();
+            }
+            if let Some(due) = self.fire_timers() {
+                return due;
+            }
+            self.expire();
+            // A sole waiter is placed before an alarm, which can then see that nobody waits.
+            if self.waiting > 1 {
+                self.ring();
+            }
+            let filled = self.fill();
+            self.ring();
+            if !filled && !self.preempt() {
+                break;
+            }
+        }
+        self.explain_staying();
+        self.calm_until = self.next_event();
+        Due::Later
+    }
+
+    /// If the thread's step or burst is over, does what its task wants next.
+    fn conclude(&mut self, index: usize) -> Option<Due> {
+        let id = self.threads[index].task.filter(|_| self.threads[index].until <= self.now)?;
+        self.settle(index);
+        let task = &mut self.tasks[id];
+        if std::mem::take(&mut self.threads[index].computing) || task.next == Next::Compute(0) {
+            (task.next, task.carry) = (Next::Step, 0);
+            return Some(Due::Served(id));
+        }
+        let (how, why) = match task.next {
+            Next::End => (Departure::Ended, Why::Returned),
+            Next::Block => (Departure::Blocked, Why::Returned),
+            Next::Away(_) => (Departure::Away, Why::Returned),
+            _ if task.suspended => (Departure::Suspended, Why::Preempted),
+            _ if task.yielding => (Departure::Yielded, Why::Yielded),
+            Next::Step => return None,
+            Next::Compute(_) => {
+                self.compute(index);
+                return None;
+            }
+        };
+        self.vacate(index, Phase::Ready, how);
+        self.route(id, why);
+        None
+    }
+
+    fn fire_timers(&mut self) -> Option<Due> {
+        if self.bell <= self.now {
+            self.bell = NEVER;
+            return Some(Due::Bell);
+        }
+        while let Some(&Reverse((_, _, id))) =
+            self.timers.peek().filter(|Reverse((time, ..))| *time <= self.now)
+        {
+            self.timers.pop();
+            if self.tasks[id].phase == Phase::Away {
+                return Some(Due::Served(id));
+            }
+            self.route(id, Why::Arrived);
+        }
+        None
+    }
+
+    /// The thread's task, if the scheduler could take the core from it right now.
+    fn displaceable(&self, index: usize) -> Option<TaskId> {
+        let thread = &self.threads[index];
+        let is_between_steps = thread.computing || thread.until <= self.now;
+        thread.task.filter(|&id| is_between_steps && !self.steered && !self.tasks[id].pinned)
+    }
+
+    fn expire(&mut self) {
+        for index in 0..self.threads.len() {
+            if let Some(id) = self.displaceable(index).filter(|_| self.threads[index].slice_end <= self.now) {
+                self.vacate(index, Phase::Ready, Departure::Expired);
+                self.enqueue(id, Why::Expired);
+                self.last_expiry = self.now;
+            }
+        }
+        if self.last_expiry == self.now && self.last_newcomer == self.now {
+            self.timeline.tie.get_or_insert(self.now);
+        }
+    }
+
+    fn ring(&mut self) {
+        if self.scheduler.alarm() > self.now {
+            return;
+        }
+        (0..self.threads.len()).for_each(|index| self.settle(index));
+        let alone_until = self.alone_until();
+        self.scheduler.ring(&mut self.tasks, self.now, alone_until);
+        for index in 0..self.threads.len() {
+            if let Some(id) = self.threads[index].task {
+                self.tasks[id].used = 0;
+                self.grant(index, id);
+            }
+        }
+    }
+
+    /// Gives each free thread to the best waiter that may use it. Says whether there was one.
+    fn fill(&mut self) -> bool {
+        let mut filled = false;
+        while self.waiting > 0 && self.threads.iter().any(|thread| thread.task.is_none()) {
+            let (now, tasks, threads) = (self.now, &self.tasks, &self.threads);
+            let fits = |id: TaskId| threads.iter().any(|it| it.task.is_none() && tasks[id].may_use(it.core));
+            let Some(mut id) = self.scheduler.best(now, &fits) else { break };
+            let has_just_yielded = |id: TaskId| tasks[id].yielding && tasks[id].since == now;
+            if has_just_yielded(id)
+                && let Some(other) =
+                    self.scheduler.best(now, &|other| !has_just_yielded(other) && fits(other))
+                && self.scheduler.urgency(&tasks[other], now) <= self.scheduler.urgency(&tasks[id], now)
+            {
+                id = other;
+            }
+            let Some(index) = self.free_thread_for(id) else { break };
+            self.explain(index, id);
+            self.place(id, index);
+            filled = true;
+        }
+        filled
+    }
+
+    /// The waiter that is more urgent than the thread's task, if there is one.
+    fn challenger(&mut self, index: usize) -> Option<TaskId> {
+        let (now, tasks, core) = (self.now, &self.tasks, self.threads[index].core);
+        let running = &tasks[self.threads[index].task?];
+        let waiter = self.scheduler.best(now, &|id| tasks[id].may_use(core))?;
+        (self.scheduler.urgency(&tasks[waiter], now) < self.scheduler.urgency(running, now)).then_some(waiter)
+    }
+
+    /// Takes the core from the least urgent task that a waiter outranks. Says whether there was one.
+    fn preempt(&mut self) -> bool {
+        if self.waiting == 0 {
+            return false;
+        }
+        let mut victim = None;
+        for index in 0..self.threads.len() {
+            let Some(id) = self.displaceable(index) else { continue };
+            self.settle(index);
+            let claim =
+                (self.scheduler.urgency(&self.tasks[id], self.now), self.tasks[id].arrival, id, index);
+            if victim < Some(claim) && self.challenger(index).is_some() {
+                victim = Some(claim);
+            }
+        }
+        let Some((_, _, id, index)) = victim else { return false };
+        self.vacate(index, Phase::Ready, Departure::Preempted);
+        self.enqueue(id, Why::Preempted);
+        self.fill()
+    }
+
+    /// With one core, that a newcomer has to wait is a decision too.
+    fn explain_staying(&mut self) {
+        let is_explained = self.timeline.decisions.last().is_some_and(|last| last.time == self.now);
+        if let [thread] = &self.threads[..]
+            && let Some(id) = thread.task.filter(|_| self.last_newcomer == self.now && !is_explained)
+        {
+            self.explain(0, id);
+        }
+    }
+
+    /// Whether the task has waited since `time` behind others that show no sign of making way for it.
+    pub fn is_kept_waiting(&self, id: TaskId, time: Time) -> bool {
+        let (task, urgency) = (&self.tasks[id], |task| self.scheduler.urgency(task, self.now));
+        let mut usable = self.threads.iter().filter(|thread| task.may_use(thread.core));
+        let is_held = |thread: &Thread| {
+            thread.task.map(|other| &self.tasks[other]).is_some_and(|other| {
+                let lasts = thread.slice_end == NEVER || urgency(other) < urgency(task);
+                other.pinned || lasts && self.scheduler.challenge(other, self.now, &|it| it == id) == NEVER
+            })
+        };
+        task.phase == Phase::Ready
+            && task.since <= time
+            && self.scheduler.alarm() == NEVER
+            && usable.all(is_held)
+    }
+
+    fn next_event(&mut self) -> Time {
+        let mut next = self.next_timer();
+        for index in 0..self.threads.len() {
+            let Some(id) = self.threads[index].task else { continue };
+            let (thread, task) = (&self.threads[index], &self.tasks[id]);
+            if task.next != Next::Step || task.suspended || task.yielding {
+                next = next.min(thread.until);
+            }
+            if self.steered || task.pinned {
+                continue;
+            }
+            let mut review = thread.slice_end.min(self.scheduler.alarm());
+            let earliest = if thread.computing { self.now + 1 } else { thread.until.max(self.now + 1) };
+            if self.waiting > 0 {
+                let allowed = |id: TaskId| self.tasks[id].may_use(thread.core);
+                review = review.min(self.scheduler.challenge(task, self.now, &allowed));
+                // A preemption that a step or a context switch is holding up.
+                if self.displaceable(index).is_none() && self.challenger(index).is_some() {
+                    review = self.now;
+                }
+            }
+            next = next.min(review.max(earliest));
+        }
+        next
+    }
+}

@@ -1,0 +1,36 @@
+//! First come, first served.
+
+use std::collections::VecDeque;
+
+use super::{Allowed, Scheduler, Why};
+use crate::sim::dispatch::{Task, TaskId};
+use crate::sim::time::Time;
+
+#[derive(Default)]
+pub struct Fcfs {
+    waiters: VecDeque<TaskId>,
+}
+
+impl Scheduler for Fcfs {
+    fn admit(&mut self, task: &mut Task, why: Why) {
+        match why {
+            // Only a higher queue preempts, and that costs nobody their place in this one.
+            Why::Preempted => self.waiters.push_front(task.id),
+            _ => self.waiters.push_back(task.id),
+        }
+    }
+
+    fn remove(&mut self, task: &Task) {
+        if let Some(position) = self.waiters.iter().position(|&id| id == task.id) {
+            self.waiters.remove(position);
+        }
+    }
+
+    fn queue(&self, _: Time) -> Box<dyn Iterator<Item = TaskId> + '_> {
+        Box::new(self.waiters.iter().copied())
+    }
+
+    fn best(&mut self, _: Time, allowed: Allowed) -> Option<TaskId> {
+        self.waiters.iter().copied().find(|&id| allowed(id))
+    }
+}
