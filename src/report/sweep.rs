@@ -89,8 +89,14 @@ impl Point {
     }
 }
 
-fn rounded(value: f64) -> String {
-    if value < 100.0 && value.fract() != 0.0 { format!("{value:.1}") } else { grouped(value.round() as u64) }
+impl Figure {
+    fn is_per_entry(self) -> bool {
+        matches!(self, Figure::Traffic | Figure::TicksPerEntry)
+    }
+}
+
+fn rounded(figure: Figure, value: f64) -> String {
+    if value < 100.0 && figure.is_per_entry() { format!("{value:.1}") } else { grouped(value.round() as u64) }
 }
 
 impl Sweep {
@@ -123,9 +129,9 @@ impl Sweep {
         for series in &self.series {
             table.rule(&series.file);
             for (value, point) in self.values.iter().zip(&series.points) {
-                let figures = columns
-                    .iter()
-                    .map(|column| point.figure(column.1).map_or_else(|| "-".to_owned(), rounded));
+                let figures = columns.iter().map(|column| {
+                    point.figure(column.1).map_or_else(|| "-".to_owned(), |it| rounded(column.1, it))
+                });
                 let trouble =
                     (point.ending.verdict() != Verdict::Pass).then(|| point.ending.word().to_owned());
                 table.plain_row([value.clone()].into_iter().chain(figures).chain(trouble));
@@ -143,7 +149,7 @@ impl Sweep {
         };
         let label = |row: usize| match row {
             _ if row.is_multiple_of(3) && (top > 0.0 || row == 0) => {
-                rounded(top * row as f64 / (PLOT_ROWS - 1) as f64)
+                rounded(figure, top * row as f64 / (PLOT_ROWS - 1) as f64)
             }
             _ => String::new(),
         };

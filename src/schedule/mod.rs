@@ -4,6 +4,8 @@ mod cells;
 mod grid;
 mod headings;
 mod table;
+#[cfg(test)]
+mod tests;
 
 use std::rc::Rc;
 use std::sync::atomic::{AtomicBool, Ordering};

@@ -245,6 +245,15 @@ impl Reader<'_> {
                 cells[0] += &format!(" {number}");
             }
         }
+        if is_spaced
+            && headings[0] == "#"
+            && records.iter().all(|it| {
+                it.cells.len() < headings.len() && !it.cells.first().is_some_and(|cell| looks_numeric(cell))
+            })
+        {
+            // It is no column: the headings are written as a comment.
+            headings.remove(0);
+        }
         let lacks_names = headings.iter().all(|heading| headings::column(heading) != Some(Column::Name));
         let starts_with_a_name =
             |record: &Record| record.cells.len() > headings.len() && !looks_numeric(&record.cells[0]);

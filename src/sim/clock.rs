@@ -54,7 +54,8 @@ impl Run<'_> {
         let (pid, id, mover) = (chosen.pid(), chosen.pid().index(), self.effects.mover);
         let (end, missed) =
             if self.is_setting_up { (start, false) } else { self.use_caches(id, start, timing) };
-        if missed || !self.effects.changes.is_empty() {
+        let only_hit = !missed && !self.effects.accesses.is_empty();
+        if !only_hit || !self.effects.changes.is_empty() {
             self.dispatcher.catch_up(start);
         }
         if chosen != Move::Step(pid) {

@@ -15,6 +15,8 @@ mod run;
 pub mod schedulers;
 mod spin;
 mod stops;
+#[cfg(test)]
+mod tests;
 pub mod time;
 mod turns;
 

@@ -110,13 +110,20 @@ impl Dispatcher {
         }
     }
 
-    /// The free thread that suits the task best: on an empty core, that nobody is bound to, and its own.
+    /// The free thread that suits the task best: on an empty core, that nobody else has a claim on, and its own.
     pub(super) fn free_thread_for(&self, id: TaskId) -> Option<usize> {
         let task = &self.tasks[id];
         let free =
             self.threads.iter().enumerate().filter(|(_, it)| it.task.is_none() && task.may_use(it.core));
         let cost = |&(index, thread): &(usize, &Thread)| {
-            (self.sharers(index), self.bound[thread.core] > 0, index != task.home)
+            let is_wanted_back =
+                thread.last.is_some_and(|last| last != id && self.tasks[last].phase == Phase::Ready);
+            (
+                self.sharers(index),
+                self.bound[thread.core] > 0,
+                is_wanted_back && !self.steered,
+                index != task.home,
+            )
         };
         free.min_by_key(cost).map(|(index, _)| index)
     }

@@ -118,10 +118,10 @@ impl Dispatcher {
             if let Some(id) = self.displaceable(index).filter(|_| self.threads[index].slice_end <= self.now) {
                 self.vacate(index, Phase::Ready, Departure::Expired);
                 self.enqueue(id, Why::Expired);
-                self.last_expiry = self.now;
+                self.last_expiry = (self.now, self.scheduler.urgency(&self.tasks[id], self.now));
             }
         }
-        if self.last_expiry == self.now && self.last_newcomer == self.now {
+        if self.last_expiry.0 == self.now && self.last_newcomer == self.last_expiry {
             self.timeline.tie.get_or_insert(self.now);
         }
     }
@@ -197,7 +197,7 @@ impl Dispatcher {
     fn explain_staying(&mut self) {
         let is_explained = self.timeline.decisions.last().is_some_and(|last| last.time == self.now);
         if let [thread] = &self.threads[..]
-            && let Some(id) = thread.task.filter(|_| self.last_newcomer == self.now && !is_explained)
+            && let Some(id) = thread.task.filter(|_| self.last_newcomer.0 == self.now && !is_explained)
         {
             self.explain(0, id);
         }

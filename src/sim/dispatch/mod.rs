@@ -15,7 +15,7 @@ pub use task::{Account, Next, Phase, Profile, Task, TaskId};
 pub use timeline::{Decision, Departure, Segment, Timeline};
 
 use self::cores::Thread;
-use super::schedulers::{Policy, Scheduler, Tie, Why};
+use super::schedulers::{Policy, Scheduler, Tie, Urgency, Why};
 use super::time::{NEVER, Scale, Time, after};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -62,9 +62,9 @@ pub struct Dispatcher {
     /// The caller picks who steps, so slices and preemption are ignored.
     steered: bool,
     last_stepper: usize,
-    /// The latest time at which a task arrived or returned, and at which a slice ended.
-    last_newcomer: Time,
-    last_expiry: Time,
+    /// The latest task to arrive or return, and the latest whose slice ended: when, and how urgent it was.
+    last_newcomer: (Time, Urgency),
+    last_expiry: (Time, Urgency),
     timeline: Timeline,
 }
 
@@ -86,8 +86,8 @@ impl Dispatcher {
             calm_until: 0,
             steered: false,
             last_stepper: threads - 1,
-            last_newcomer: NEVER,
-            last_expiry: NEVER,
+            last_newcomer: (NEVER, (0, 0)),
+            last_expiry: (NEVER, (0, 0)),
             timeline: Timeline { cores: setup.cores, busy: vec![0; threads], ..Timeline::default() },
         }
     }
@@ -267,7 +267,7 @@ impl Dispatcher {
             Next::Step | Next::Compute(_) => {
                 self.enqueue(id, why);
                 if matches!(why, Why::Arrived | Why::Returned) {
-                    self.last_newcomer = now;
+                    self.last_newcomer = (now, self.scheduler.urgency(&self.tasks[id], now));
                 }
             }
         }

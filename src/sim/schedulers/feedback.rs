@@ -87,7 +87,8 @@ impl Scheduler for Feedback {
             (tasks[id].queue, tasks[id].used) = (0, 0);
         }
         // Of the boosts that come while nobody waits, only the last leaves a mark.
-        self.next_boost = after(now / period * period, period).max(alone_until / period * period);
+        self.next_boost =
+            after(now / period * period, period).max(alone_until.saturating_sub(1) / period * period);
     }
 
     fn merit(&self, task: &Task, now: Time) -> Merit {
