@@ -125,7 +125,7 @@ impl Args {
 pub fn run(args: &Args, console: &mut Console) -> Result<Answer, Refused> {
     let input = args.program.input(console)?;
     let base = Policy { quantum: Exact::whole(DEFAULT_QUANTUM), ..Policy::default() };
-    let table = table_text(&input).or_else(|error| console.refuse(&error, &Sources::default()))?;
+    let table = table_text(&input, console).or_else(|error| console.refuse(&error, &Sources::default()))?;
     let (solutions, verdict) = match table {
         Some((name, text)) => solve_a_table(args, base, name, text, console)?,
         None => solve_a_program(args, &base, &input, console)?,
@@ -151,7 +151,7 @@ pub fn run(args: &Args, console: &mut Console) -> Result<Answer, Refused> {
 }
 
 /// The name and the text of a table. `None` is a program.
-fn table_text(input: &Input) -> Result<Option<(String, String)>, Diagnostic> {
+fn table_text(input: &Input, console: &mut Console) -> Result<Option<(String, String)>, Diagnostic> {
     let (name, bytes) = match input {
         Input::Library(_) => return Ok(None),
         Input::File(path) if path.extension().is_some_and(|it| it.eq_ignore_ascii_case("sync")) => {
@@ -172,6 +172,12 @@ fn table_text(input: &Input) -> Result<Option<(String, String)>, Diagnostic> {
     }
     let text = decode(&name, &bytes)?;
     let is_a_program = text.contains("cpu(") && text.contains(");") && text.contains('{');
+    if !is_a_program && str::from_utf8(&bytes).is_err() && !bytes.contains(&0) {
+        let message = format!(
+            "`{name}` is not UTF-8, and is read as Windows-1252; if names look wrong, save it as UTF-8"
+        );
+        console.tell(&Diagnostic::note("encoding-assumed", message), &Sources::default());
+    }
     Ok((!is_a_program).then_some((name, text)))
 }
 

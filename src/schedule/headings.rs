@@ -26,7 +26,7 @@ const SPELLINGS: &[(Column, &str)] = &[
     ),
     (
         Column::Burst,
-        "burst bursts bt cpu cpuburst cpubursts cbt service ts execution exec et cpuexecution run running",
+        "burst bursts bt cpu cpuburst cpubursts cbt service ts execution execute exec et cpuexecution run running",
     ),
     (Column::Burst, "duration processing compute computation cpucycle cpucycles"),
     (Column::Io, "io ioburst iobursts iowait iobt"),
@@ -92,7 +92,7 @@ pub fn column(heading: &str) -> Option<Column> {
     match heading.trim_end_matches(['.', ':']).to_lowercase().as_str() {
         "id" | "name" => Some(Column::Name),
         "#" | "no" | "nr" | "number" => Some(Column::Serial),
-        "length" | "time required" | "time needed" => Some(Column::Burst),
+        "length" | "time units" | "time taken" | "time required" | "time needed" => Some(Column::Burst),
         "level" => Some(Column::Queue),
         _ => SPELLINGS.iter().find(|(_, spellings)| is_among(&essence, spellings)).map(|&(column, _)| column),
     }

@@ -18,6 +18,7 @@ use crate::source::{FileId, Span};
 const MOST_ERRORS: usize = 20;
 const EXAMPLE: &str =
     "a table starts with a line such as `Process, Arrival, Burst`; only the burst is required";
+const ORDER: &str = "the lower number is the higher priority, unless you give `--priority-order high-first`";
 
 static QUANTUM: LazyLock<Option<Regex>> = LazyLock::new(|| {
     Regex::new(r"(?i)(?:\bquantum|\btime[ -]?slice|\bt?q\s*[=:])(?:\s*\([a-z ]*\))?(?:\s|[=:,;|\x22]|\b(?:is|of|size|time|t?q)\b)*(\d+(?:[.,]\d+)?)").ok()
@@ -83,6 +84,11 @@ pub fn read(file: FileId, text: &str, diagnostics: &mut Vec<Diagnostic>) -> Opti
         diagnostics,
     }
     .exercise()
+}
+
+fn speaks_of_order(text: &str) -> bool {
+    let text = text.to_lowercase();
+    text.contains("prio") && ["high", "larg", "great", "big"].iter().any(|word| text.contains(word))
 }
 
 impl Reader<'_> {
@@ -163,15 +169,12 @@ impl Reader<'_> {
             .and_then(|pattern| pattern.captures(text)?[1].replace(',', ".").parse::<Exact>().ok());
         self.quantum = self.quantum.or(quantum.filter(|quantum| !quantum.is_zero()));
         let shown: String = text.chars().take(60).collect();
-        let lowered = text.to_lowercase();
-        let diagnostic = if lowered.contains("priorit")
-            && ["high", "larg", "great", "big"].iter().any(|it| lowered.contains(it))
-        {
+        let diagnostic = if speaks_of_order(text) {
             Diagnostic::warning(
                 "line-left-out",
                 format!("line {line} speaks of priorities, but is not read: `{shown}`"),
             )
-            .help("the lower number is the higher priority, unless you give `--priority-order high-first`")
+            .help(ORDER)
         } else if quantum.is_none() {
             Diagnostic::note("line-left-out", format!("`{shown}` is not part of the table")).at(span)
         } else {
@@ -184,7 +187,7 @@ impl Reader<'_> {
     fn drop_what_is_no_row(&mut self, records: &mut Vec<Record>) {
         let is_more_heading = |record: &Record| {
             let mut words = record.cells.iter().flat_map(|cell| cell.split_whitespace());
-            words.all(|word| headings::is_filler(word.trim_matches(['(', ')', '[', ']'])))
+            words.all(|word| is_blank(word) || headings::is_filler(word.trim_matches(['(', ')', '[', ']'])))
         };
         if records.first().is_some_and(is_more_heading) {
             records.remove(0);
@@ -343,6 +346,15 @@ impl Reader<'_> {
                 }
                 Some(_) => None,
             };
+            let says_low_first =
+                ["(low", "(small", "(0", "(1"].iter().any(|it| heading.to_lowercase().contains(it));
+            if column == Some(Column::Priority) && speaks_of_order(heading) && !says_low_first {
+                let warning = Diagnostic::warning(
+                    "priority-order",
+                    format!("what `{heading}` says of the order is not read"),
+                );
+                self.tell_of_heading(index, warning.help(ORDER));
+            }
             self.columns.push(column.filter(|_| remark.is_none()));
             remark.into_iter().for_each(|remark| self.tell_of_heading(index, remark));
         }

@@ -60,6 +60,20 @@ impl FromStr for Exact {
                 _ => Err(unreadable()),
             };
         }
+        // Spreadsheets write 1200 as 1.2E+03.
+        if let Some((mantissa, exponent)) =
+            text.split_once(['e', 'E']).filter(|(mantissa, _)| !mantissa.is_empty())
+        {
+            let (Self(mantissa), exponent) =
+                (mantissa.parse()?, exponent.parse::<i32>().map_err(|_| unreadable())?);
+            let (mut top, mut bottom) = mantissa.into_raw();
+            let scaled = if exponent < 0 { &mut bottom } else { &mut top };
+            *scaled = 10u64
+                .checked_pow(exponent.unsigned_abs())
+                .and_then(|power| power.checked_mul(*scaled))
+                .ok_or_else(too_long)?;
+            return Ok(Self(Ratio::new(top, bottom)));
+        }
         let (whole, fraction) = text.split_once('.').unwrap_or((text, ""));
         if whole.len() + fraction.len() == 0 || !is_digits(whole) || !is_digits(fraction) {
             return Err(unreadable());
@@ -130,7 +144,7 @@ mod tests {
 
     #[test]
     fn what_is_no_time_is_refused() {
-        for text in ["", ".", "-1", "1/0", "1.2.3", "x", "99999999999999999999"] {
+        for text in ["", ".", "-1", "1/0", "1.2.3", "x", "1e", "1e30", "99999999999999999999"] {
             assert!(text.parse::<Exact>().is_err(), "{text}");
         }
     }

@@ -40,6 +40,7 @@ fn every_layout_gives_the_same_rows() {
         "# a comment, \"unclosed\nArival,BurstTime\n0,8 # the long one\n0.5,4",
         "# Process Arrival Burst\nP1 0 8\nP2 0.5 4",
         "#,Process,Arrival,Burst,Waiting Time\n1,P1,0,8\n2,P2,0.5,4,",
+        "Arrival,Burst\n0.00E+00,0.8e1\n5E-1,4",
         "Arrival Burst\nP1 0 8\nP2 0.5 4",
     ] {
         assert_eq!(rows(text), ["P1 0 8", "P2 0.5 4"], "{text}");
@@ -89,6 +90,7 @@ fn nothing_is_dropped_in_silence() {
     assert!(messages("Process,Burst\nA,1\nTotal,1").contains("`Total,1` is not part"));
     assert!(messages("Process,Burst,Service\nA,9,1").contains("`Service` means the same"));
     assert!(messages("Process,Arrival\nA,9").contains("no `Burst` column"));
+    assert!(messages("Burst,Priority (higher wins)\n1,2").contains("order is not read"));
     assert!(messages("Process,Burst").contains("no processes"));
 }
 
