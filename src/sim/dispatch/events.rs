@@ -37,6 +37,10 @@ impl Dispatcher {
         }
         self.now = self.now.max(self.calm_until);
         self.stir();
+        // Idle cores do not wake for an alarm, so one may have gone by before what happens now.
+        if self.scheduler.alarm() < self.now {
+            self.ring();
+        }
         loop {
             if let Some(due) = (0..self.threads.len()).find_map(|index| self.conclude(index)) {
                 return due;
