@@ -8,7 +8,6 @@ mod trace;
 mod values;
 
 pub use scene::Scene;
-pub use trace::{Recorder, Row, Trace};
 pub use trace::{CacheUse, Recorder, Row, Timing, Trace};
 pub use values::{Value, Variables};
 

@@ -3,8 +3,8 @@
 pub mod check;
 pub mod diagnostics;
 pub mod execution;
-pub mod html;
 mod gantt;
+pub mod html;
 pub mod json;
 pub mod listing;
 pub mod multicore;
