@@ -18,6 +18,7 @@ mod native;
 mod options;
 mod primitives;
 mod random;
+mod repl;
 mod report;
 mod schedule;
 mod sim;

@@ -167,6 +167,10 @@ pub struct Claim {
 pub enum ClaimKind {
     Invariant,
     Reachable,
+    /// It returns any single value, for the REPL to show.
+    Question {
+        is_truth: bool,
+    },
 }
 
 /// A variable that is computed from itself, and on which no decision depends.

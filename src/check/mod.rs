@@ -7,6 +7,7 @@ mod cautions;
 mod fairness;
 mod graph;
 mod growth;
+mod hint;
 mod interner;
 mod judge;
 mod label;
@@ -28,6 +29,7 @@ use std::rc::Rc;
 use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
+pub use hint::{Hint, hint};
 pub use outcomes::{Outcome, Outcomes};
 pub use property::{Property, Status};
 

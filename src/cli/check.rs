@@ -54,6 +54,11 @@ fn whole_text(pattern: &str) -> Result<Regex, regex::Error> {
 }
 
 pub fn run(args: &Args, console: &mut Console) -> Result<Answer, Refused> {
+    examine(args, console).map(|(answer, _)| answer)
+}
+
+/// Also gives the report, whose counterexample the REPL loads.
+pub fn examine(args: &Args, console: &mut Console) -> Result<(Answer, Report), Refused> {
     let (program, sources) = args.program.load(console)?;
     args.page.vet(console)?;
     let machine = Machine { program: &program, config: args.program.machine(args.cores.map(usize::from)) };
@@ -81,8 +86,9 @@ pub fn run(args: &Args, console: &mut Console) -> Result<Answer, Refused> {
         )
     })?;
 
+    let replay_command = if console.typed.is_some() { ":sim".to_owned() } else { replay_command(args) };
     let setting =
-        Setting { conditions: &conditions(args, &program, &report), replay_command: &replay_command(args) };
+        Setting { conditions: &conditions(args, &program, &report), replay_command: &replay_command };
     console.say(|style| report::check::text(&report, &sources, &setting, style));
     console.tell_all(&report.warnings, &sources);
     if let Some(cutoff) = &report.cutoff {
@@ -91,7 +97,7 @@ pub fn run(args: &Args, console: &mut Console) -> Result<Answer, Refused> {
     console.say(|style| report::check::conclusion(&report, &setting, style));
     args.page.write(console, || report::html::check_page(&report, machine, &sources, &setting))?;
     let fields = if console.is_json() { report::check::json(&report, &sources) } else { json::Object::new() };
-    Ok(Answer { verdict: report.verdict(), fields })
+    Ok((Answer { verdict: report.verdict(), fields }, report))
 }
 
 /// The sizes and the model that the verdicts hold for.

@@ -10,7 +10,7 @@ use crate::diagnostic::{Diagnostic, counted};
 use crate::execution::{Captured, Output, Verdict};
 use crate::report::text::harmless;
 use crate::report::{self, Style, json};
-use crate::source::Sources;
+use crate::source::{Input, Sources};
 
 /// The width of text that is not going to a terminal.
 const PIPED_WIDTH: usize = 100;
@@ -50,6 +50,8 @@ pub struct Console {
     diagnostics: Option<Vec<Json>>,
     pub out: Style,
     pub err: Style,
+    /// What `-` means in the REPL, where standard input is taken.
+    pub typed: Option<Input>,
     write_error: Option<io::Error>,
 }
 
@@ -65,8 +67,14 @@ impl Console {
             diagnostics: json.then(Vec::new),
             out: style(io::stdout().is_terminal(), terminal_size::terminal_size_of(io::stdout())),
             err: style(io::stderr().is_terminal(), terminal_size::terminal_size_of(io::stderr())),
+            typed: None,
             write_error: None,
         }
+    }
+
+    /// Nothing more can be written.
+    pub fn is_cut_off(&self) -> bool {
+        self.write_error.is_some()
     }
 
     pub fn is_json(&self) -> bool {

@@ -7,6 +7,7 @@ mod explain;
 mod hardware;
 mod page;
 mod program;
+mod repl;
 mod run;
 mod schedule;
 mod scheduling;
@@ -20,7 +21,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use self::console::{Answer, Console};
+use self::console::{Answer, Console, Refused};
 use crate::diagnostic::{Diagnostic, nearest};
 use crate::source::Sources;
 
@@ -39,7 +40,8 @@ struct Cli {
 }
 
 const AFTER_HELP: &str = "\
-`parbegin FILE` is `parbegin run FILE`. To see it work: parbegin run std:bounded-buffer
+`parbegin FILE` is `parbegin run FILE`, and `parbegin` alone is `parbegin repl`.
+To see it work: parbegin run std:bounded-buffer
 
 Exit codes: 0 nothing went wrong, 1 a failure was found, 2 the input is wrong, 3 a limit came first.";
 
@@ -53,10 +55,28 @@ enum Command {
     Check(check::Args),
     /// Solve a CPU-scheduling exercise from a table of arrivals and bursts
     Schedule(Box<schedule::Args>),
+    /// Try code at a prompt, and step through a program as its scheduler
+    Repl(repl::Args),
     /// Print a program as it was understood, with every assumption written out
     Explain(explain::Args),
     /// Show a program's bytecode beside its source
     Disasm(disasm::Args),
+}
+
+impl Command {
+    /// `arguments` are the command line that it was read from.
+    fn run(self, arguments: &[OsString], console: &mut Console) -> Result<Answer, Refused> {
+        match self {
+            Command::Run(args) => run::run(&args, console),
+            Command::Sim(args) if args.sweep.is_some() => sweep::run(&args, arguments, console),
+            Command::Sim(args) => sim::run(&args, console),
+            Command::Schedule(args) => schedule::run(&args, console),
+            Command::Check(args) => check::run(&args, console),
+            Command::Explain(args) => explain::run(&args, console),
+            Command::Disasm(args) => disasm::run(&args, console),
+            Command::Repl(args) => repl::run(&args, console),
+        }
+    }
 }
 
 /// Does what the process's arguments ask, and gives its exit code.
@@ -79,15 +99,7 @@ fn dispatch() -> ExitCode {
         parsed => Ok(parsed),
     });
     let answer = match parsed {
-        Ok(Ok(Cli { command, .. })) => match command {
-            Command::Run(args) => run::run(&args, &mut console),
-            Command::Sim(args) if args.sweep.is_some() => sweep::run(&args, &arguments, &mut console),
-            Command::Sim(args) => sim::run(&args, &mut console),
-            Command::Check(args) => check::run(&args, &mut console),
-            Command::Schedule(args) => schedule::run(&args, &mut console),
-            Command::Explain(args) => explain::run(&args, &mut console),
-            Command::Disasm(args) => disasm::run(&args, &mut console),
-        },
+        Ok(Ok(Cli { command, .. })) => command.run(&arguments, &mut console),
         Ok(Err(usage)) => {
             let _ = usage.print();
             return ExitCode::from(if usage.use_stderr() { 2 } else { 0 });
@@ -98,9 +110,13 @@ fn dispatch() -> ExitCode {
 }
 
 /// Makes `parbegin FILE` into `parbegin run FILE`, unless FILE is more likely a mistyped command.
+/// `parbegin` alone is the REPL.
 fn default_to_run(arguments: &mut Vec<OsString>) -> Result<(), Diagnostic> {
     let cli = Cli::command();
     let commands = || cli.get_subcommands().map(clap::Command::get_name).chain(["help"]);
+    if arguments.len() == 1 {
+        arguments.push("repl".into());
+    }
     let Some(first) = arguments.iter().skip(1).find(|argument| *argument != "--json") else { return Ok(()) };
     let word = first.to_string_lossy();
     if commands().chain(["-h", "--help", "-V", "--version"]).any(|known| known == word) {

@@ -89,6 +89,7 @@ impl ProgramArgs {
 
     pub fn input(&self, console: &mut Console) -> Result<Input, Refused> {
         match self.file.to_str() {
+            Some("-") if let Some(typed) = &console.typed => Ok(typed.clone()),
             Some("-") => match read_capped(io::stdin()) {
                 Ok(bytes) => Ok(Input::Bytes { name: "standard input".to_owned(), bytes }),
                 Err(error) => console.refuse(

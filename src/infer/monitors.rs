@@ -22,8 +22,13 @@ pub fn gather(name: Name, mut items: Vec<Item>, context: &mut Context) -> Vec<It
     });
     let end = initializer.map_or_else(|| last_member(candidates), |at| at + 1);
     let rest = items.split_off(end);
-    let mut monitor =
-        Monitor { name, declarations: Vec::new(), procedures: Vec::new(), initialization: Vec::new() };
+    let mut monitor = Monitor {
+        span: name.span,
+        name,
+        declarations: Vec::new(),
+        procedures: Vec::new(),
+        initialization: Vec::new(),
+    };
     for item in items {
         match item {
             Item::Function(procedure) => monitor.add_procedure(procedure),

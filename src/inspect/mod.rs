@@ -7,7 +7,7 @@ mod standing;
 mod trace;
 mod values;
 
-pub use scene::Scene;
+pub use scene::{Activity, Scene};
 pub use trace::{CacheUse, Recorder, Row, Timing, Trace};
 pub use values::{Value, Variables};
 

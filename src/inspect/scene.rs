@@ -35,6 +35,16 @@ pub enum Activity {
     Finished,
 }
 
+impl Actor {
+    /// Its remark, its locals and its store buffer, a line for each that it has.
+    pub fn notes(&self) -> Vec<String> {
+        let locals: Vec<_> = self.locals.iter().map(|(name, value)| format!("{name} = {value}")).collect();
+        let buffer = (!self.buffer.is_empty()).then(|| format!("store buffer: {}", self.buffer.join(", ")));
+        let notes = self.remark.clone().into_iter().chain([locals.join(", ")]).chain(buffer);
+        notes.filter(|note| !note.is_empty()).collect()
+    }
+}
+
 impl Activity {
     pub fn words(self) -> &'static str {
         match self {

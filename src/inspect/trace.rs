@@ -159,6 +159,11 @@ impl Recorder {
 }
 
 impl Row {
+    /// How its choices came out.
+    pub fn picks(&self) -> &[i64] {
+        if let Action::Step(picks) = &self.action { picks } else { &[] }
+    }
+
     /// The move that it tells of and its picks, given a view of the state before it.
     pub fn retake(&self, view: View) -> Option<(Move, &[i64])> {
         match &self.action {

@@ -14,10 +14,20 @@ pub fn evaluate_claim(
     cells: &[i64],
     kernel: &Kernel,
 ) -> Result<bool, (Pc, Fault)> {
+    compute_claim(program, claim, cells, kernel).map(|value| value != 0)
+}
+
+/// The word that the claim's function returns.
+pub fn compute_claim(
+    program: &Program,
+    claim: &Claim,
+    cells: &[i64],
+    kernel: &Kernel,
+) -> Result<i64, (Pc, Fault)> {
     let mut thread = Thread::new(program, claim.function, Pid::MAIN, &[]);
     for _ in 0..FUEL {
         let fault = match interpret(&program.code, &mut thread, &mut Reader(cells), FUEL) {
-            Stop::Finished { result } => return Ok(thread.words(result, 1)[0] != 0),
+            Stop::Finished { result } => return Ok(thread.words(result, 1)[0]),
             Stop::Request { op: op @ (Op::IsEmpty | Op::NobodyWaits), at, .. } => {
                 let station =
                     Station::Cell(kernel.object(thread.words(at, 1)[0]).map_err(|fault| (thread.pc, fault))?);

@@ -32,6 +32,16 @@ impl Heap {
         Self { start, blocks: Vec::new(), freed: Vec::new(), vacated: Vec::new() }
     }
 
+    /// The same blocks as `from` has, after this heap's own start.
+    pub(super) fn inherit(&mut self, from: &Heap, kinds: &[u32]) {
+        let moved = |block: &Block| Block {
+            address: block.address - from.start + self.start,
+            kind: kinds[block.kind as usize],
+            ..*block
+        };
+        *self = Self { start: self.start, blocks: from.blocks.iter().map(moved).collect(), ..from.clone() };
+    }
+
     pub fn end(&self) -> Address {
         self.blocks.last().map_or(self.start, |last| last.address + last.cells)
     }

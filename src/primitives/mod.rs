@@ -15,7 +15,7 @@ mod waiters;
 
 use std::collections::{BTreeMap, VecDeque};
 
-pub use claims::evaluate_claim;
+pub use claims::{compute_claim, evaluate_claim};
 pub use heap::Heap;
 pub use processes::{Process, Status};
 pub use section::Section;
@@ -97,6 +97,26 @@ impl Kernel {
 
     pub fn heap(&self) -> &Heap {
         &self.heap
+    }
+
+    /// Takes over the heap and the messages of another program's kernel. `kinds` gives each of its kinds of
+    /// block an index here, `moved` each of its addresses that lives on, and `word` each word of a message.
+    pub fn inherit(
+        &mut self,
+        from: &Kernel,
+        kinds: &[u32],
+        moved: impl Fn(Address) -> Option<Address>,
+        word: impl Fn(i64) -> i64,
+    ) {
+        self.heap.inherit(&from.heap, kinds);
+        for (station, queue) in &from.messages {
+            if let Station::Cell(address) = *station
+                && let Some(address) = moved(address)
+            {
+                let queue = queue.iter().map(|message| message.iter().copied().map(&word).collect());
+                self.messages.insert(Station::Cell(address), queue.collect());
+            }
+        }
     }
 
     /// Carries out a request. Output, time and sections belong to the engines: here they do nothing.

@@ -8,6 +8,7 @@ pub mod html;
 pub mod json;
 pub mod listing;
 pub mod multicore;
+pub mod scene;
 pub mod schedule;
 pub mod sweep;
 mod table;

@@ -77,7 +77,8 @@ impl<'a> Driver<'a> {
     }
 }
 
-fn resolve(entry: &Entry, machine: Machine, view: View) -> Result<Move, String> {
+/// The move that an entry means in this state, or why it cannot be taken.
+pub fn resolve(entry: &Entry, machine: Machine, view: View) -> Result<Move, String> {
     let processes = view.state.shared.kernel.processes();
     let is_live = |process: &Process| process.status != Status::Finished;
     let exact = processes.clone().find(|(_, process)| process.name() == entry.process && is_live(process));

@@ -22,6 +22,7 @@ mod turns;
 
 use std::sync::atomic::AtomicBool;
 
+pub use driver::resolve;
 pub use many::{Tally, simulate_many};
 pub use stops::{Fate, Moment, Stop};
 

@@ -49,6 +49,11 @@ impl Sources {
         FileId(self.files.len() as u32 - 1)
     }
 
+    /// Changes how a file is shown. Whatever spans point at must stay where it was.
+    pub fn retouch(&mut self, file: FileId, text: String) {
+        self.files.get_mut(file.0 as usize).into_iter().for_each(|file| file.text.clone_from(&text));
+    }
+
     pub fn name(&self, file: FileId) -> &str {
         self.files.get(file.0 as usize).map_or("", |file| &file.name)
     }

@@ -102,6 +102,7 @@ pub struct Monitor {
     pub procedures: Vec<Function>,
     /// The body of `initialization_code()`.
     pub initialization: Vec<Stmt>,
+    pub span: Span,
 }
 
 #[derive(Clone, Debug)]
@@ -115,6 +116,8 @@ pub struct Claim {
 pub enum ClaimKind {
     Invariant,
     Reachable,
+    /// An expression whose value the REPL wants. No program can write one.
+    Question,
 }
 
 #[derive(Clone, Debug)]

@@ -164,6 +164,7 @@ impl<'a> Resolver<'a> {
         let (kind, name) = match claim.kind {
             ast::ClaimKind::Invariant => (ClaimKind::Invariant, "(invariant)"),
             ast::ClaimKind::Reachable => (ClaimKind::Reachable, "(reachable)"),
+            ast::ClaimKind::Question => return self.question(claim),
         };
         let function = self.reserve_function(name, Type::Bool, claim.span);
         self.within(Body { in_claim: true, ..Body::new(self.body.unit, None) }, |this| {
@@ -171,6 +172,17 @@ impl<'a> Resolver<'a> {
             this.finish_function(function, vec![Stmt { kind: StmtKind::Return(truth), span: claim.span }]);
         });
         self.program.claims.push(Claim { kind, function, span: claim.span });
+    }
+
+    fn question(&mut self, claim: &ast::Claim) {
+        let (function, span) = (self.reserve_function("(question)", Type::Int, claim.span), claim.span);
+        let is_truth = self.within(Body { in_claim: true, ..Body::new(self.body.unit, None) }, |this| {
+            let value = this.printable(&claim.condition).ok();
+            let is_truth = value.as_ref().is_some_and(|value| value.ty == Type::Bool);
+            this.finish_function(function, vec![Stmt { kind: StmtKind::Return(value), span }]);
+            is_truth
+        });
+        self.program.claims.push(Claim { kind: ClaimKind::Question { is_truth }, function, span });
     }
 
     /// A `-D` that changes nothing would leave the user believing a verdict for a size never tried.

@@ -71,7 +71,7 @@ impl Resolver<'_> {
         Ok(self.printing(pieces, values, span))
     }
 
-    fn printable(&mut self, argument: &ast::Expr) -> Result<Expr> {
+    pub(super) fn printable(&mut self, argument: &ast::Expr) -> Result<Expr> {
         let value = self.value(argument)?;
         match value.ty_as_written() {
             ty if ty.is_scalar() => Ok(value),

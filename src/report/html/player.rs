@@ -164,15 +164,12 @@ fn data(frames: &[Frame], columns: &[Column], sources: &Sources) -> Json {
         for Column { pid, code, .. } in columns {
             let moved = step.filter(|(_, row, _)| row.pid == *pid);
             actors.push(scene.actors.get(pid.index()).map(|actor| {
-                let locals: Vec<_> = actor.locals.iter().map(|(name, value)| format!("{name} = {value}")).collect();
-                let buffer = (!actor.buffer.is_empty()).then(|| format!("store buffer: {}", actor.buffer.join(", ")));
-                let notes = actor.remark.clone().into_iter().chain([locals.join(", ")]).chain(buffer);
                 json!({
                     "status": text(actor.activity.words()),
                     "next": actor.place.and_then(|span| code.locate(sources, span)),
                     "moved": moved.is_some(),
                     "did": moved.and_then(|(_, row, _)| code.locate(sources, row.statement?)),
-                    "notes": notes.filter(|note| !note.is_empty()).map(|note| text(&note)).collect::<Vec<_>>(),
+                    "notes": actor.notes().iter().map(|note| text(note)).collect::<Vec<_>>(),
                 })
             }));
         }

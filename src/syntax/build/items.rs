@@ -73,10 +73,16 @@ impl Builder<'_> {
     }
 
     fn monitor(&mut self, pair: Pair) -> Option<Monitor> {
+        let span = self.span(&pair);
         let mut parts = Parts::of(pair);
         let name = self.name(&parts.next()?);
-        let mut monitor =
-            Monitor { name, declarations: Vec::new(), procedures: Vec::new(), initialization: Vec::new() };
+        let mut monitor = Monitor {
+            name,
+            declarations: Vec::new(),
+            procedures: Vec::new(),
+            initialization: Vec::new(),
+            span,
+        };
         for member in parts {
             let procedure = match member.as_rule() {
                 Rule::routine => self.routine(member),
