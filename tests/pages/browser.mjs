@@ -70,7 +70,7 @@ async function open(command) {
   assert.match(await text("h1"), /^parbegin/, command);
   await resize(375, 700);
   assert.ok(await evaluate("document.documentElement.scrollWidth <= innerWidth"), `${command} is wider than a phone`);
-  await resize(1200, 1000);
+  await resize(1200, 1200);
   await evaluate(`for (const go of ["last", "back", "first"]) document.querySelectorAll("[data-go=" + go + "]").forEach((it) => it.click())`);
   assert.equal(await evaluate("document.images.length"), 0);
   assert.deepEqual(complaints, [], command);
