@@ -218,9 +218,8 @@ impl View<'_> {
             }
             Owned::Plain(Event::Finished) if who == mover => "ends".to_owned(),
             Owned::Plain(Event::Finished) if who != Pid::MAIN => format!("{name} ends"),
-            Owned::Plain(Event::Retry | Event::Mark(Mark::Spin)) if who == mover => {
-                "must try again".to_owned()
-            }
+            Owned::Plain(Event::Retry) if who == mover => "must try again".to_owned(),
+            Owned::Plain(Event::Mark(Mark::Spin)) if who == mover => "goes round again".to_owned(),
             Owned::Plain(Event::Mark(Mark::Retire)) if who == mover => "has used up its rounds".to_owned(),
             Owned::Plain(Event::Stutter) if who == mover => "keeps computing".to_owned(),
             Owned::Plain(_) => return None,
