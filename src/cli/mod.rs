@@ -12,6 +12,7 @@ mod run;
 mod schedule;
 mod scheduling;
 mod sim;
+mod stdlib;
 mod sweep;
 mod values;
 
@@ -57,6 +58,8 @@ enum Command {
     Schedule(Box<schedule::Args>),
     /// Try code at a prompt, and step through a program as its scheduler
     Repl(repl::Args),
+    /// List the library of classical problems, or print one of them
+    Stdlib(stdlib::Args),
     /// Print a program as it was understood, with every assumption written out
     Explain(explain::Args),
     /// Show a program's bytecode beside its source
@@ -72,6 +75,7 @@ impl Command {
             Command::Sim(args) => sim::run(&args, console),
             Command::Schedule(args) => schedule::run(&args, console),
             Command::Check(args) => check::run(&args, console),
+            Command::Stdlib(args) => stdlib::run(&args, console),
             Command::Explain(args) => explain::run(&args, console),
             Command::Disasm(args) => disasm::run(&args, console),
             Command::Repl(args) => repl::run(&args, console),

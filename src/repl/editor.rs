@@ -104,7 +104,7 @@ impl Completer for Helper {
         let verb = line.strip_prefix(':').and_then(|line| command::find(line.split(' ').next()?).ok());
         let owned = |words: &mut dyn Iterator<Item = &str>| words.map(str::to_owned).collect::<Vec<_>>();
         let commands = || command::TABLE.iter().map(|entry| entry.name);
-        let library = || stdlib::names().map(|name| format!("std:{name}")).collect();
+        let library = || stdlib::entries().map(|entry| format!("std:{}", entry.name)).collect();
         let (typed, known): (&str, Vec<String>) = match verb.map(|entry| entry.verb) {
             _ if line.starts_with(':') && line == argument => {
                 (line, commands().map(|name| format!(":{name} ")).collect())

@@ -6,6 +6,7 @@ pub mod execution;
 mod gantt;
 pub mod html;
 pub mod json;
+pub mod library;
 pub mod listing;
 pub mod multicore;
 pub mod scene;

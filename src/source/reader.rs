@@ -99,7 +99,7 @@ impl Reader<'_> {
     fn fetch(&self, input: &Input) -> Result<(String, String), Diagnostic> {
         let (name, bytes) = match input {
             Input::Bytes { name, bytes } => (name.clone(), bytes.clone()),
-            Input::Library(name) => (format!("std:{name}"), library_text(name)?.into()),
+            Input::Library(name) => (format!("std:{name}"), stdlib::find(name)?.text.into()),
             Input::File(path) => {
                 let name = path.display().to_string();
                 let bytes = self.files.read(path).map_err(|error| {
@@ -116,18 +116,6 @@ impl Reader<'_> {
         let text = decode(&name, &bytes)?;
         Ok((name, text))
     }
-}
-
-fn library_text(name: &str) -> Result<&'static str, Diagnostic> {
-    stdlib::text(name.strip_suffix(".sync").unwrap_or(name)).ok_or_else(|| {
-        let error = Diagnostic::error("unknown-library", format!("the library has no program `std:{name}`"))
-            .suggest(name, stdlib::names());
-        let alike = listed(
-            stdlib::names().filter(|each| each.contains(name)).take(6).map(|each| format!("`std:{each}`")),
-        );
-        let all = "`parbegin stdlib` lists them all";
-        error.help(if alike.is_empty() { all.into() } else { format!("it has {alike}; {all}") })
-    })
 }
 
 /// What `include "path"` means in `including`.

@@ -1,6 +1,7 @@
 //! What a user sees of the binary: its messages, its reports, its exit codes, and the manual's commands.
 
 mod interface;
+mod library;
 mod manual;
 mod messages;
 mod reports;

@@ -63,3 +63,8 @@ fn tour() {
         try_suggestions(&path.display().to_string(), &fs::read_to_string(&path).unwrap());
     }
 }
+
+#[test]
+fn course() {
+    try_page("docs/course.md");
+}
