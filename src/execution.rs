@@ -35,6 +35,8 @@ pub enum Headway {
     Unfinished,
     /// It went round the cycle of a replay, which it could repeat for ever.
     Circling,
+    /// Some were left waiting after `--rounds` had ended a loop, which might have served them.
+    Stranded,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -65,6 +67,12 @@ impl Verdict {
 }
 
 impl Execution {
+    /// Once `--rounds` has cut a loop short, a standstill is no proof of a deadlock in the real program.
+    pub fn new(ending: Ending, state: State, progress: Vec<Progress>) -> Self {
+        let is_stranded = ending == Ending::Deadlock && state.shared.retired;
+        Self { ending: if is_stranded { Ending::Limit(Headway::Stranded) } else { ending }, state, progress }
+    }
+
     pub fn progress_of(&self, pid: Pid) -> Progress {
         self.progress.get(pid.index()).copied().unwrap_or_default()
     }

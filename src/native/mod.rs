@@ -58,6 +58,7 @@ pub fn run(
             ending: None,
             refusal: None,
             torn: false,
+            retired: false,
         }),
         ended: Condvar::new(),
         stopping: AtomicBool::new(false),
@@ -98,6 +99,8 @@ struct Core {
     refusal: Option<io::Error>,
     /// A process was stopped in the middle of an atomic block.
     torn: bool,
+    /// `--rounds` has ended a loop.
+    retired: bool,
 }
 
 struct Seat {
@@ -150,7 +153,7 @@ impl Runtime<'_> {
     }
 
     fn into_execution(self) -> io::Result<Execution> {
-        let Core { kernel, seats, sections, ending, refusal, torn, .. } = self.core.into_inner();
+        let Core { kernel, seats, sections, ending, refusal, torn, retired, .. } = self.core.into_inner();
         refusal.map_or(Ok(()), Err)?;
         let cells = self.cells[..kernel.heap().end() as usize]
             .iter()
@@ -163,7 +166,7 @@ impl Runtime<'_> {
             Context::new(seat.stopped.unwrap_or_default(), own.collect())
         };
         let contexts = (0..).map(Pid).zip(seats).map(context).collect();
-        let state = State { shared: Shared { cells, kernel, exclusive: None, retired: false }, contexts };
+        let state = State { shared: Shared { cells, kernel, exclusive: None, retired }, contexts };
 
         // With every thread at rest, this is the one moment at which an invariant can be judged.
         let mut ending = ending.unwrap_or(Ending::Finished);
@@ -171,6 +174,6 @@ impl Runtime<'_> {
             let machine = Machine { program: self.program, config: Config::default() };
             ending = machine.broken_invariant(&state.shared).map_or(ending, Ending::Failed);
         }
-        Ok(Execution { ending, state, progress })
+        Ok(Execution::new(ending, state, progress))
     }
 }

@@ -118,8 +118,10 @@ impl<'s> Worker<'s, '_> {
                 }
                 Stop::Mark(mark) => {
                     self.thread.advance();
-                    if mark == Mark::Round {
-                        bump(&self.handle.counts.rounds);
+                    match mark {
+                        Mark::Round => bump(&self.handle.counts.rounds),
+                        Mark::Retire => self.runtime.core.lock().retired = true,
+                        _ => {}
                     }
                     // Each stop renews the fuel, so a loop with a mark in it is polled from here.
                     marks = marks.wrapping_add(1);

@@ -39,6 +39,11 @@ pub fn trouble(execution: &Execution, view: View) -> Option<Diagnostic> {
             format!("nobody was getting anywhere: {}", view.predicaments(&stuck)),
         )
         .help("`parbegin check` tells whether this can last for ever, and shows how it comes about"),
+        Ending::Limit(Headway::Stranded) => Diagnostic::warning(
+            "out-of-rounds",
+            format!("after a process had used up its rounds, {}", view.predicaments(&stuck)),
+        )
+        .help("that need not be a deadlock; without `--rounds`, the process would have gone on"),
         _ => return None,
     };
     Some(view.pointing_at(&stuck, diagnostic))
@@ -55,7 +60,9 @@ pub fn summary(execution: &Execution, view: View, extent: &str, style: Style) ->
         Ending::Limit(Headway::Unfinished) => {
             ("Stopped", format!(" after {extent}, with the program still going."))
         }
-        Ending::Limit(Headway::Stalled) => ("Stopped", format!(" after {extent}, with no headway.")),
+        Ending::Limit(Headway::Stalled | Headway::Stranded) => {
+            ("Stopped", format!(" after {extent}, with no headway."))
+        }
         Ending::Limit(Headway::Circling) => {
             ("Stopped", format!(" after {extent}, at the end of a cycle that can repeat for ever."))
         }

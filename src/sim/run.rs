@@ -151,7 +151,7 @@ impl<'a> Run<'a> {
             self.account_for_stops()?;
         }
         Ok(Simulation {
-            execution: Execution { ending, state: self.state, progress: self.watch.progress },
+            execution: Execution::new(ending, self.state, self.watch.progress),
             steps: self.steps,
             trace: self.trace,
             timeline: self.dispatcher.close(),
