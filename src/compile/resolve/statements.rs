@@ -38,8 +38,14 @@ impl Resolver<'_> {
         let kind = match &statement.kind {
             Written::Empty => return Ok(()),
             Written::Expr(expr) => StmtKind::Expr(self.effect(expr)?),
-            Written::Declare(declaration) => return Ok(self.declaration(declaration, out)),
-            Written::Block(statements) => return Ok(out.extend(self.block(statements))),
+            Written::Declare(declaration) => {
+                self.declaration(declaration, out);
+                return Ok(());
+            }
+            Written::Block(statements) => {
+                out.extend(self.block(statements));
+                return Ok(());
+            }
             Written::If { condition, then, otherwise } => {
                 return self.if_statement(condition, then, otherwise.as_deref(), span, out);
             }
