@@ -15,6 +15,10 @@ pub struct PageArgs {
 }
 
 impl PageArgs {
+    pub fn is_wanted(&self) -> bool {
+        self.html.is_some()
+    }
+
     /// Refuses before the work what could not be written after it. `--html lab.sync` is an easy slip,
     /// and must not cost the user a program.
     pub fn vet(&self, console: &mut Console) -> Result<(), Refused> {

@@ -4,6 +4,7 @@ use clap::ValueEnum;
 use clap::builder::PossibleValue;
 
 use super::console::{Answer, Console, Refused, catch_interrupts};
+use super::page::PageArgs;
 use super::program::{Disk, ProgramArgs};
 use super::scheduling::{self, SchedulingArgs};
 use crate::bytecode::{Attribute, Op, Program};
@@ -30,6 +31,8 @@ pub struct Args {
     /// Give the ready queue and the reason at each decision
     #[arg(long)]
     trace: bool,
+    #[command(flatten)]
+    page: PageArgs,
     /// One scheduler, or several to compare
     #[arg(
         long,
@@ -124,6 +127,7 @@ impl Args {
 
 pub fn run(args: &Args, console: &mut Console) -> Result<Answer, Refused> {
     let input = args.program.input(console)?;
+    args.page.vet(console)?;
     let base = Policy { quantum: Exact::whole(DEFAULT_QUANTUM), ..Policy::default() };
     let table = table_text(&input, console).or_else(|error| console.refuse(&error, &Sources::default()))?;
     let (solutions, verdict) = match table {
@@ -147,6 +151,8 @@ pub fn run(args: &Args, console: &mut Console) -> Result<Answer, Refused> {
         }
         all => console.say(|style| report::schedule::comparison(all, style)),
     }
+    args.page
+        .write(console, || report::html::schedule_page(&args.program.file.to_string_lossy(), &solutions))?;
     Ok(Answer { verdict, fields })
 }
 

@@ -4,13 +4,14 @@ use std::path::PathBuf;
 
 use super::console::{Answer, Console, Refused, catch_interrupts};
 use super::hardware::CacheArgs;
+use super::page::PageArgs;
 use super::program::ProgramArgs;
 use super::scheduling::{self, SchedulingArgs};
 use super::sweep::Axis;
 use super::{run, values};
 use crate::check;
 use crate::diagnostic::{Diagnostic, counted, grouped};
-use crate::execution::{Ending, Execution, Headway, Verdict};
+use crate::execution::{Captured, Ending, Execution, Headway, Verdict};
 use crate::inspect::View;
 use crate::machine::Machine;
 use crate::machine::replay::Replay;
@@ -59,6 +60,8 @@ pub struct Args {
     /// What a sweep plots [default: traffic if there are critical sections, or else ticks]
     #[arg(long, value_name = "FIGURE", value_enum, requires = "sweep")]
     pub plot: Option<Figure>,
+    #[command(flatten)]
+    pub page: PageArgs,
     /// Who runs next
     #[arg(long, value_name = "NAME", value_enum, default_value_t, ignore_case = true)]
     #[arg(help_heading = "Scheduling", display_order = 99)]
@@ -108,9 +111,11 @@ pub fn run(args: &Args, console: &mut Console) -> Result<Answer, Refused> {
     let (program, sources) = args.program.load(console)?;
     console.tell_all(&args.unused(std::slice::from_ref(&options.policy)), &sources);
     let machine = Machine { program: &program, config: args.program.machine(args.cores) };
+    args.page.vet(console)?;
     let interrupt = catch_interrupts();
 
     let Some(runs) = args.runs else {
+        let options = sim::Options { trace: args.trace || args.page.is_wanted(), ..options };
         let (result, output) =
             console.with_output(|output| sim::simulate(machine, &sources, &options, output, interrupt));
         let mut simulation = result.or_else(|error| console.refuse(&error, &sources))?;
@@ -119,12 +124,29 @@ pub fn run(args: &Args, console: &mut Console) -> Result<Answer, Refused> {
         if *ending == Ending::Limit(Headway::Circling) && check::is_deadlocked(machine, &sources, state) {
             *ending = Ending::Deadlock;
         }
+        let view = View { program: &program, sources: &sources, state: &simulation.execution.state };
+        args.page.write(console, || {
+            report::html::sim_page(&Report { simulation: &simulation, view, options: &options }, &[])
+        })?;
+        if !args.trace {
+            simulation.trace = None;
+        }
         return Ok(conclude(args, machine, &sources, &options, &simulation, &output, console));
     };
     let result = sim::simulate_many(machine, &sources, &options, runs, interrupt);
     let runs = result.or_else(|error| console.refuse(&error, &sources))?;
     let (seed, simulation, output) = &runs.worst;
     console.say(|style| report::execution::histogram(&runs.tallies, style));
+    if args.page.is_wanted() {
+        // The charts need a trace, which would be wasted on all the other runs.
+        let options = &sim::Options { seed: *seed, trace: true, ..options.clone() };
+        let again = sim::simulate(machine, &sources, options, &mut Captured::default(), interrupt);
+        let simulation = &again.or_else(|error| console.refuse(&error, &sources))?;
+        let view = View { program: &program, sources: &sources, state: &simulation.execution.state };
+        args.page.write(console, || {
+            report::html::sim_page(&Report { simulation, view, options }, &runs.tallies)
+        })?;
+    }
     let verdict = simulation.execution.ending.verdict();
     if verdict == Verdict::Fail {
         console.say(|_| format!("The first seed that fails is {seed}. To watch it, use `--seed {seed} --trace` in place of `--runs`.\n"));

@@ -14,13 +14,13 @@ use crate::inspect::View;
 use crate::load::{Loaded, load};
 use crate::machine::Machine;
 use crate::report::sweep::{Point, Series, Sweep};
-use crate::report::{execution, json};
+use crate::report::{execution, html, json};
 use crate::sim;
 use crate::source::Sources;
 
 const MOST_VALUES: usize = 1000;
 /// They say what to do with runs, and are no part of one.
-const NOT_SWEPT: [&str; 8] = ["sweep", "plot", "runs", "trace", "report", "json", "define", "help"];
+const NOT_SWEPT: [&str; 9] = ["sweep", "html", "plot", "runs", "trace", "report", "json", "define", "help"];
 
 /// `cores,N=1,2,4`: the options and constants that move together, and their values.
 #[derive(Clone, Debug)]
@@ -111,6 +111,7 @@ impl Output for Discard {
 
 pub fn run(args: &Args, typed: &[OsString], console: &mut Console) -> Result<Answer, Refused> {
     let axis = args.sweep.as_ref().ok_or(Refused)?;
+    args.page.vet(console)?;
     let setting = |value: &String| {
         let args = axis.arguments_at(value, typed)?;
         Ok((args.options()?, args))
@@ -157,5 +158,6 @@ pub fn run(args: &Args, typed: &[OsString], console: &mut Console) -> Result<Ans
         }
     }
     console.say(|style| sweep.text(args.plot, style));
+    args.page.write(console, || html::sweep_page(&sweep, args.plot))?;
     Ok(Answer { verdict, fields: json::object([("sweep", sweep.json())]) })
 }

@@ -78,7 +78,7 @@ impl Report<'_> {
     }
 
     pub fn scheduling(&self, style: Style) -> String {
-        let Simulation { execution, timeline, .. } = self.simulation;
+        let timeline = &self.simulation.timeline;
         let Options { policy, smt, .. } = self.options;
         let threads = if *smt > 1 { format!(" of {smt} threads") } else { String::new() };
         let title =
@@ -88,8 +88,12 @@ impl Report<'_> {
             out += &style
                 .paragraph(2, "A seed that is a multiple of 8 lets processes dawdle, so its times run long.");
         }
-        out += &self.with_gantt(|gantt| gantt.text(style));
+        out + &self.with_gantt(|gantt| gantt.text(style)) + &self.accounts(style)
+    }
 
+    /// Where each process's time went, and how busy the cores were.
+    pub(super) fn accounts(&self, style: Style) -> String {
+        let Simulation { execution, timeline, .. } = self.simulation;
         let headings = [
             "process",
             "turnaround",
@@ -117,13 +121,14 @@ impl Report<'_> {
             row.truncate(shown);
             row
         };
-        out += &figures(&headings[..shown], execution::listed_processes(execution).map(row).collect(), style);
+        let mut out =
+            figures(&headings[..shown], execution::listed_processes(execution).map(row).collect(), style);
         let cores: Vec<String> = (0..timeline.cores).map(|core| percent(self.utilization(core))).collect();
         out += &style.paragraph(
             2,
             &format!("Utilisation{}: {}.", if cores.len() > 1 { " by core" } else { "" }, cores.join(", ")),
         );
-        out + &tie_note(policy, timeline, Scale::WHOLE)
+        out + &tie_note(&self.options.policy, timeline, Scale::WHOLE)
             .map_or_else(String::new, |note| style.paragraph(2, &note))
     }
 

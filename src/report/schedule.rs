@@ -61,7 +61,7 @@ pub fn tie_note(policy: &Policy, timeline: &Timeline, scale: Scale) -> Option<St
 }
 
 /// To two places, without the zeros at the end.
-fn decimal(value: f64) -> String {
+pub(super) fn decimal(value: f64) -> String {
     let places =
         if value != 0.0 && value < 0.1 { (2.0 - value.log10().floor()).min(20.0) as usize } else { 2 };
     // Formatting rounds a half to even, and a student rounds it up.
@@ -85,8 +85,13 @@ fn chart(solution: &Solution, style: Style) -> String {
 }
 
 pub fn answer(solution: &Solution, style: Style) -> String {
+    chart(solution, style) + &figures(solution, style)
+}
+
+/// All of the answer but its chart.
+pub(super) fn figures(solution: &Solution, style: Style) -> String {
     let Solution { policy, timeline, scale, .. } = solution;
-    let mut out = chart(solution, style) + &decisions(solution, style) + "\n" + &processes(solution, style);
+    let mut out = decisions(solution, style) + "\n" + &processes(solution, style);
     let summary = format!(
         "From {} to {}: utilisation {}, throughput {} per unit of time, {}.",
         scale.show(solution.start()),

@@ -74,7 +74,7 @@ impl Point {
         }
     }
 
-    fn figure(&self, figure: Figure) -> Option<f64> {
+    pub(super) fn figure(&self, figure: Figure) -> Option<f64> {
         let per_entry = |total: u64| (self.entries > 0).then(|| total as f64 / self.entries as f64);
         Some(match figure {
             Figure::Traffic => return per_entry(self.counts.misses),
@@ -104,13 +104,18 @@ impl Sweep {
         self.series.iter().flat_map(|series| &series.points)
     }
 
-    pub fn text(&self, figure: Option<Figure>, style: Style) -> String {
+    /// The figure to plot, and whether any run entered a critical section.
+    pub(super) fn plotted(&self, asked: Option<Figure>) -> (Figure, bool) {
         let has_entries = self.points().any(|point| point.entries > 0);
-        let figure = figure.unwrap_or(if has_entries { Figure::Traffic } else { Figure::Ticks });
+        (asked.unwrap_or(if has_entries { Figure::Traffic } else { Figure::Ticks }), has_entries)
+    }
+
+    pub fn text(&self, figure: Option<Figure>, style: Style) -> String {
+        let (figure, has_entries) = self.plotted(figure);
         format!("{}\n{}", self.table(has_entries, style), self.plot(figure, style))
     }
 
-    fn table(&self, has_entries: bool, style: Style) -> String {
+    pub(super) fn table(&self, has_entries: bool, style: Style) -> String {
         let columns = [
             ("ticks", Figure::Ticks, true),
             ("misses", Figure::Misses, true),

@@ -63,6 +63,7 @@ impl Run<'_> {
         }
 
         let track = &mut self.tracks[id];
+        let spun_before = track.spin.total;
         let is_free = mover.is_free || self.is_setting_up || self.options.is_exercise;
         let issues = !is_free || track.free_steps >= MOST_FREE_STEPS;
         let stall = after((end - start).saturating_sub(1), mover.unserved);
@@ -77,6 +78,12 @@ impl Run<'_> {
             track.spin.total += cost;
         }
         let next = next_of(self.machine.program, &self.state, pid);
+        if self.options.trace && track.spin.total > spun_before {
+            self.spells.spun(pid, track.spin.total - spun_before, after(start, cost));
+        }
+        if self.options.trace && next == Next::Block {
+            self.spells.blocks(pid, after(start, cost));
+        }
         let takes_time =
             !is_free || !issues && cost > 0 || matches!(next, Next::Compute(1..) | Next::Away(1..));
         track.free_steps = if takes_time { 0 } else { track.free_steps.saturating_add(1) };
@@ -127,6 +134,7 @@ impl Run<'_> {
         for index in 0..self.effects.changes.len() {
             let (pid, change) = self.effects.changes[index];
             let next = next_of(self.machine.program, &self.state, pid);
+            self.spells.goes_on(pid, self.dispatcher.now());
             match change {
                 Change::Started => self.admit(pid, next),
                 Change::Woken => {

@@ -13,6 +13,7 @@ mod headway;
 mod many;
 mod run;
 pub mod schedulers;
+mod spells;
 mod spin;
 mod stops;
 #[cfg(test)]
@@ -99,6 +100,8 @@ pub struct Simulation {
     pub traffic: Traffic,
     /// By process id, the part of its running that was busy waiting.
     pub spinning: Vec<Time>,
+    /// Only a run that is traced has any.
+    pub spells: spells::Spells,
     /// What the run had to assume, and what became of the stops.
     pub remarks: Vec<Diagnostic>,
 }

@@ -11,6 +11,7 @@ use super::driver::{Driver, Given};
 use super::effects::Effects;
 use super::headway::{Checkpoint, Watch};
 use super::schedulers::Kind;
+use super::spells::Spells;
 use super::spin::all_spin;
 use super::time::{LAST_TICK, Scale, Time};
 use super::turns::{Errand, Turn};
@@ -41,6 +42,7 @@ pub struct Run<'a> {
     /// The stops whose time has come while their process was not there.
     pub(super) unmet_stops: Vec<usize>,
     pub(super) remarks: Vec<Diagnostic>,
+    pub(super) spells: Spells,
     /// Hardware threads, over all the cores.
     pub(super) threads: usize,
     /// The clock says who steps next, and not the seed or a replay.
@@ -110,6 +112,7 @@ impl<'a> Run<'a> {
             errands: BinaryHeap::new(),
             unmet_stops: Vec::new(),
             remarks: Vec::new(),
+            spells: Spells::default(),
             threads: cores * options.smt,
             keeps_time: false,
             needs_foresight: policy.involves(|kind| {
@@ -158,6 +161,7 @@ impl<'a> Run<'a> {
             traffic: self.caches.into_traffic(),
             spinning: self.tracks.iter().map(|track| track.spin.total).collect(),
             remarks: self.remarks,
+            spells: self.spells,
         })
     }
 

@@ -96,7 +96,8 @@ try {
   for (let step = 0; step < 5; step++) await press("ArrowRight");
   assert.match(await text(".caption"), /^Step 3 of 4, ↻ in the cycle/);
 
-  for (const command of ["check markup.sync", "check long.sync"]) await open(command);
+  for (const command of ["check markup.sync", "check long.sync", "schedule jobs.csv"]) await open(command);
+  for (const options of ["--runs 20", "--sweep cores=1,2,3"]) await open(`sim locks.sync ${options}`);
 } finally {
   clearTimeout(watchdog);
   browser.kill();

@@ -85,3 +85,33 @@ fn a_file_that_is_not_a_page_is_never_overwritten() {
     }
     assert_eq!(fs::read_to_string(folder.path().join("lab.sync")).unwrap(), "print(1);");
 }
+
+#[test]
+fn a_simulation_has_its_gantt_charts_and_cache_lines() {
+    let (exit, page) = page("sim locks.sync --cores 3");
+    let by_process = page.split("<h3>By process").nth(1).unwrap().split("</svg>").next().unwrap();
+    assert_eq!(exit, 0);
+    for fill in ["solid", "striped", "hollow"] {
+        assert!(by_process.contains(&format!("class=\"{fill}\"")), "nobody is drawn {fill}");
+    }
+    assert!(page.contains("The line of total") && page.contains("turnaround"));
+}
+
+#[test]
+fn an_endless_simulation_is_cut_with_a_note() {
+    let (_, page) = page("sim std:peterson --steps 20000");
+    assert!(page.len() < 2_000_000 && page.contains("This run is long"));
+}
+
+#[test]
+fn runs_have_a_histogram_and_a_sweep_has_curves() {
+    assert!(page("sim deadlock.sync --runs 50").1.contains("ending against runs"));
+    assert_eq!(page("sim locks.sync --sweep cores=1,2,3").1.matches("class=\"mark\"").count(), 3);
+}
+
+#[test]
+fn a_schedule_has_a_bar_for_each_turn_and_its_names_stay_text() {
+    let (_, page) = page("schedule jobs.csv --scheduler srtf");
+    assert_eq!(page.matches("<rect class=\"solid\"").count(), 6);
+    assert!(page.contains("&#60;img&#62;") && !page.contains("<img"));
+}

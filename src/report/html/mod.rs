@@ -3,9 +3,11 @@
 //! Every piece of a page comes from a template in `templates/`, which escapes what it is given, and
 //! [`Markup`] is the only thing that a template takes unescaped. `assets/` is embedded in each page.
 
+mod chart;
 mod check;
 mod code;
 mod player;
+mod simulation;
 mod wait_graph;
 
 use std::fmt;
@@ -14,6 +16,7 @@ use askama::Template;
 
 pub use check::check_page;
 pub use player::player;
+pub use simulation::{schedule_page, sim_page, sweep_page};
 
 /// What a template has made.
 pub struct Markup(String);
