@@ -332,6 +332,9 @@ impl<H: Host> Repl<H> {
                 Tone::Good,
                 format!("The program has finished{}{values}.", if values.is_empty() { "" } else { ": " }),
             ));
+        } else if moves.is_empty() && paused.failure.is_none() && view.state.shared.retired {
+            let text = "Everyone left is blocked, perhaps only because another has used up its `rounds`.";
+            lines.push((Tone::Unsure, text.to_owned()));
         } else if moves.is_empty() && paused.failure.is_none() {
             lines.push((
                 Tone::Bad,

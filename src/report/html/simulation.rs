@@ -67,8 +67,11 @@ pub fn sim_page(report: &Report, tallies: &[Tally]) -> String {
         parts
             .push(Part::Note(format!("The rest of this page is the run with seed {}.", report.options.seed)));
     }
-    let headline = trouble
-        .map_or_else(|| "Nothing went wrong in this one schedule".to_owned(), |trouble| trouble.message);
+    let headline = match (trouble, ending.verdict()) {
+        (Some(trouble), _) => trouble.message,
+        (None, Verdict::Pass) => "Nothing went wrong in this one schedule".to_owned(),
+        (None, _) => "The run was stopped before its end".to_owned(),
+    };
     parts.push(Part::Conclusion(ending.verdict(), shortened(&headline, LONGEST_FIGURES)));
     parts.push(figures(&execution::summary(&simulation.execution, view, &extent, PLAIN)));
     parts.extend(
