@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use serde_json::Value as Json;
 
-use crate::diagnostic::{Diagnostic, counted};
+use crate::diagnostic::{Diagnostic, Severity, counted};
 use crate::execution::{Captured, Output, Verdict};
 use crate::report::text::harmless;
 use crate::report::{self, Style, json};
@@ -14,8 +14,8 @@ use crate::source::{Input, Sources};
 
 /// The width of text that is not going to a terminal.
 const PIPED_WIDTH: usize = 100;
-/// More errors than this mostly follow from the first.
-const MOST_ERRORS: usize = 20;
+/// More errors and warnings than this mostly follow from the first.
+const MOST_TOLD: usize = 20;
 
 static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
@@ -103,17 +103,19 @@ impl Console {
     }
 
     pub fn tell_all(&mut self, diagnostics: &[Diagnostic], sources: &Sources) {
-        let mut errors = 0;
+        let (mut told, mut untold) = (0, 0);
         for diagnostic in diagnostics {
-            errors += usize::from(diagnostic.is_error());
-            if errors <= MOST_ERRORS || self.is_json() {
+            // A note is something that was assumed, and must never go unsaid.
+            let is_note = diagnostic.severity == Severity::Note;
+            if is_note || told < MOST_TOLD || self.is_json() {
+                told += usize::from(!is_note);
                 self.tell(diagnostic, sources);
+            } else {
+                untold += 1;
             }
         }
-        if errors > MOST_ERRORS {
-            self.remark(|_| {
-                format!("  and {}\n", counted(errors - MOST_ERRORS, "more error", "more errors"))
-            });
+        if untold > 0 {
+            self.remark(|_| format!("  and {}\n", counted(untold, "more message", "more messages")));
         }
     }
 

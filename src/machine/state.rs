@@ -17,7 +17,8 @@ pub struct State {
 pub struct Shared {
     pub cells: Vec<i64>,
     pub kernel: Kernel,
-    /// The process whose atomic block has run too long to be taken as one step. Nobody else may move.
+    /// The process whose atomic block has paused: it ran too long, or entered a critical section.
+    /// Nobody else may move.
     pub exclusive: Option<Pid>,
     /// Some process has used up the rounds that `--rounds` allows.
     pub retired: bool,

@@ -191,6 +191,11 @@ impl<P: Picker, O: Observer> Step<'_, P, O> {
                     }
                 }
                 Stop::Request { op, at, count } => match self.request(pid, op, at, count) {
+                    // The block pauses, still holding the machine, so that a breach can be seen in a state.
+                    Ok(true) if gate == Gate::Open && matches!(op, Op::EnterSection(_)) => {
+                        self.state.shared.exclusive = Some(pid);
+                        return Ok(());
+                    }
                     Ok(true) => {}
                     Ok(false) => return Ok(()),
                     Err(_) if !op.is_step() && gate == Gate::Closed => return Ok(()),
