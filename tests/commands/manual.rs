@@ -68,3 +68,8 @@ fn tour() {
 fn course() {
     try_page("docs/course.md");
 }
+
+#[test]
+fn checking() {
+    try_page("docs/checking.md");
+}
