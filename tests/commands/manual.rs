@@ -70,6 +70,11 @@ fn course() {
 }
 
 #[test]
+fn simulator() {
+    try_page("docs/simulator.md");
+}
+
+#[test]
 fn checking() {
     try_page("docs/checking.md");
 }

@@ -80,6 +80,23 @@ impl<'a> Resolver<'a> {
         out: &mut Vec<Stmt>,
     ) -> Result<()> {
         let (qualifiers, name) = (declaration.qualifiers, &declarator.name);
+        // `flag = {true, false};` declares `flag`, which would hide the variable that it was meant to change.
+        let is_list = matches!(declarator.initial, Some(ast::Expr { kind: ExprKind::List(_), .. }));
+        if is_list
+            && declaration.span.start == name.span.start
+            && matches!(self.look_up(&name.text, name.span), Some(Symbol::Variable { .. }))
+        {
+            let message = format!(
+                "`{}` is declared already, and a list can only be a variable's first value",
+                name.text
+            );
+            return self.fail_with_help(
+                "misplaced-list",
+                declaration.span,
+                message,
+                "move the list to the declaration, or assign the parts one at a time",
+            );
+        }
         let ty = match (&declarator.initial, declarator.dimensions.as_slice()) {
             (Some(ast::Expr { kind: ExprKind::Text(_), .. }), [_])
                 if *base == Type::Char && declarator.pointers == 0 =>
