@@ -57,6 +57,51 @@ pub enum Builtin {
     WaitAny,
 }
 
+/// A means of synchronisation, as an assignment's `forbid` and `require` name it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, clap::ValueEnum)]
+pub enum Feature {
+    Semaphore,
+    Mutex,
+    Spinlock,
+    Monitor,
+    Condition,
+    Mailbox,
+    EventFlags,
+    Block,
+    Atomic,
+    TestAndSet,
+    Swap,
+    Cas,
+    FetchAndAdd,
+    Fence,
+    Interrupts,
+    BusyWait,
+    /// Each of its operations is one step, so it can stand in for an atomic instruction.
+    Queue,
+    /// So can `malloc`, which gives each caller another block.
+    Heap,
+}
+
+impl Builtin {
+    /// `None` also where it depends on the operands, as with `wait` and `sleep`.
+    pub fn feature(self) -> Option<Feature> {
+        use Builtin::*;
+        Some(match self {
+            TestAndSet => Feature::TestAndSet,
+            Swap | Exchange => Feature::Swap,
+            Cas | CompareAndSwap => Feature::Cas,
+            FetchAndAdd => Feature::FetchAndAdd,
+            Fence => Feature::Fence,
+            Enqueue | Dequeue => Feature::Queue,
+            Block | Wakeup => Feature::Block,
+            DisableInterrupts | EnableInterrupts => Feature::Interrupts,
+            Send | Receive | TrySend | TryReceive => Feature::Mailbox,
+            SetFlags | ClearFlags | WaitAll | WaitAny => Feature::EventFlags,
+            _ => return None,
+        })
+    }
+}
+
 pub struct Entry {
     pub builtin: Builtin,
     /// The first is the usual one.

@@ -45,7 +45,7 @@ pub fn load_with_tree(
 }
 
 /// Errors come first, and each kind in the order of the text. Notes on a program that will not run would only bury them.
-fn arrange(diagnostics: &mut Vec<Diagnostic>) {
+pub fn arrange(diagnostics: &mut Vec<Diagnostic>) {
     if diagnostics.iter().any(Diagnostic::is_error) {
         diagnostics.retain(|each| each.severity != Severity::Note);
     }

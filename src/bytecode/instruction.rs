@@ -341,6 +341,8 @@ pub enum Cause {
     Assertion,
     /// `min` or `max` was given no values.
     EmptyRange,
+    /// A submission's pointer leads to its harness's variables.
+    Trespass,
 }
 
 impl Instr {

@@ -20,6 +20,7 @@ pub use request::{Op, SectionMode};
 pub use semaphore::{Counting, Flavor, Semaphore};
 pub use shape::Shape;
 
+use crate::builtins::Feature;
 use crate::source::Span;
 
 /// A register of the current call's frame.
@@ -66,6 +67,8 @@ pub struct Program {
     pub counters: Vec<Counter>,
     /// The positive constants and what `-D` gave, for saying which sizes a verdict is for.
     pub sizes: Vec<(String, i64)>,
+    /// Each use of a means of synchronisation in the code that can run.
+    pub features: Vec<(Span, Feature)>,
     pub atomic_footprint: Footprint,
     /// The code begins with an atomic block that initialises variables and monitors.
     pub has_setup: bool,

@@ -2,10 +2,11 @@
 //! monitors, `switch` and processes have become a few plain forms.
 
 use super::types::{Type, Types};
+use crate::builtins::Feature;
 use crate::bytecode::{
     self, Access, Address, Arithmetic, BlockKind, Claim, Format, Op, Relation, SectionMode, Start,
 };
-use crate::source::Span;
+use crate::source::{FileId, Span};
 
 pub type FunctionId = usize;
 pub type GlobalId = usize;
@@ -35,6 +36,10 @@ pub struct Program {
     pub has_setup: bool,
     /// Variables whose first value was used as a size, and where.
     pub used_as_constants: Vec<(GlobalId, Span)>,
+    /// The uses of features that the tree no longer tells apart, by function; `None` is the top level.
+    pub named_features: Vec<(Option<FunctionId>, Span, Feature)>,
+    /// The files of the submission, if this is one with its harness.
+    pub submission: Vec<FileId>,
 }
 
 #[derive(Debug)]

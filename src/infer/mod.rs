@@ -68,8 +68,20 @@ pub fn infer(
     sources: &Sources,
     diagnostics: &mut Vec<Diagnostic>,
 ) {
-    for index in 0..program.units.len() {
-        let (included, [unit, including @ ..]) = program.units.split_at_mut(index) else { continue };
+    let count = program.units.len();
+    infer_first(&mut program.units, count, language, sources, diagnostics);
+}
+
+/// The units after the first `count` are left alone, and only lend their names.
+pub fn infer_first(
+    units: &mut [Unit],
+    count: usize,
+    language: &Language,
+    sources: &Sources,
+    diagnostics: &mut Vec<Diagnostic>,
+) {
+    for index in 0..count.min(units.len()) {
+        let (included, [unit, including @ ..]) = units.split_at_mut(index) else { continue };
         // The library is written in the core language.
         if including.is_empty() || !sources.name(unit.file).starts_with("std:") {
             let mut context = Context::new(included, including, language, sources, diagnostics);
@@ -81,6 +93,11 @@ pub fn infer(
     if language.strict {
         diagnostics.iter_mut().filter(|each| each.severity == Severity::Note).for_each(refuse_assumption);
     }
+}
+
+/// Applies only the first rule, so that what stands below a header can be told from the rest of the file.
+pub fn read_headers(unit: &mut Unit, sources: &Sources, diagnostics: &mut Vec<Diagnostic>) {
+    headers::make_processes(unit, &mut Context::new(&[], &[], &Language::default(), sources, diagnostics));
 }
 
 /// Puts the values given with `-D` into the declarations of the user's file, so that its text says them.

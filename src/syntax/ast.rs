@@ -9,6 +9,21 @@ pub struct Program {
     pub units: Vec<Unit>,
     /// The names given with `-D` that replaced the body of a macro, and so name nothing in the tree.
     pub overridden_macros: Vec<String>,
+    /// `Some` if the units are a student's submission and then the harness that tests it.
+    pub boundary: Option<Boundary>,
+}
+
+/// All that a submission and its harness know of each other.
+#[derive(Clone, Debug)]
+pub struct Boundary {
+    /// The units before this one are the submission's.
+    pub first_of_harness: usize,
+    /// The harness's names that the submission may read.
+    pub shared: Vec<String>,
+    /// What the harness calls, each with the submission's name for it.
+    pub provided: Vec<(String, String)>,
+    /// The harness's globals that it may hand over by address.
+    pub lent: Vec<String>,
 }
 
 #[derive(Clone, Debug)]

@@ -42,7 +42,7 @@ pub fn parse(
         .filter_map(|module| unit(module, &mut names, sources, diagnostics))
         .collect();
     let failed = diagnostics[known..].iter().any(Diagnostic::is_error);
-    (!failed).then_some(ast::Program { units, overridden_macros: read.overridden_macros })
+    (!failed).then_some(ast::Program { units, overridden_macros: read.overridden_macros, boundary: None })
 }
 
 fn unit(

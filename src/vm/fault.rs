@@ -28,6 +28,7 @@ pub enum Fault {
     WrongMessageSize,
     EmptyChoice { lo: i64, hi: i64 },
     EmptyRange,
+    Trespass,
     NegativeTime(i64),
     EndlessClaim,
 }
@@ -82,6 +83,7 @@ impl fmt::Display for Fault {
             }
             Self::WrongMessageSize => write!(f, "the message is not of the type that is being received"),
             Self::EmptyChoice { lo, hi } => write!(f, "there is no number from {lo} to {hi} to choose"),
+            Self::Trespass => write!(f, "the pointer leads to a variable that belongs to the tests"),
             Self::EmptyRange => write!(f, "the range is empty, so it has no least or greatest value"),
             Self::NegativeTime(ticks) => write!(f, "a time of {ticks} ticks is negative"),
             Self::EndlessClaim => write!(f, "computing the claim does not end"),

@@ -129,6 +129,7 @@ pub fn interpret<W: World>(code: &[Instr], thread: &mut Thread, world: &mut W, m
                 continue;
             }
             Instr::Fail(Cause::Assertion) => break Stop::Fault(Fault::Assertion),
+            Instr::Fail(Cause::Trespass) => break Stop::Fault(Fault::Trespass),
             Instr::Fail(Cause::EmptyRange) => break Stop::Fault(Fault::EmptyRange),
             Instr::Mark(mark) => break Stop::Mark(mark),
             Instr::Stage { start, at, count } => {

@@ -77,7 +77,9 @@ impl Analysis<'_> {
             (effects.has_section && !effects.has_remainder && !ends_in_a_remainder, Mark::Boundary),
         ];
         let marks = marks.into_iter().filter_map(|(applies, mark)| applies.then_some(mark)).collect();
-        LoopKind { endless, has_rounds: endless && effects.is_visible, ends_in_a_remainder, marks }
+        // A submission that never returns to its harness gets nowhere, however busy it keeps.
+        let has_rounds = endless && effects.is_visible && !self.is_submitted(function);
+        LoopKind { endless, has_rounds, ends_in_a_remainder, marks }
     }
 }
 

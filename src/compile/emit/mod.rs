@@ -253,6 +253,7 @@ impl Emitter<'_> {
                 requests: *requests,
             },
             sizes: program.sizes.clone().into_iter().collect(),
+            features: analysis.features(),
             has_setup: program.has_setup,
             endless: self.reaches_an_endless_loop(false),
             endless_daemon: self.reaches_an_endless_loop(true),

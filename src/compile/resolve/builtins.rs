@@ -1,7 +1,7 @@
 //! Calls of built-ins: their arity, and those that need no file of their own.
 
 use super::{Resolver, Result};
-use crate::builtins::{Builtin, Entry};
+use crate::builtins::{Builtin, Entry, Feature};
 use crate::bytecode::{Arithmetic, BlockKind, Cause, Op};
 use crate::compile::hir::{Expr, ExprKind, Selector, Stmt, StmtKind};
 use crate::compile::types::Type;
@@ -33,6 +33,10 @@ impl Resolver<'_> {
                 format!("`{name}` takes {wanted}, and is given {}", arguments.len()),
                 entry.help,
             );
+        }
+        self.note_feature(entry.builtin.feature(), span);
+        if matches!(entry.builtin, Print | Printf) && self.in_submission() {
+            return self.print_nothing(arguments, span);
         }
         let mut on_numbers = |op, ty| {
             let arguments = arguments.iter().map(|argument| self.number(argument)).collect::<Result<_>>()?;
@@ -87,6 +91,11 @@ impl Resolver<'_> {
             | WaitAll
             | WaitAny => self.synchronisation(entry, name, arguments, span),
         }
+    }
+
+    pub(super) fn note_feature(&mut self, feature: Option<Feature>, span: Span) {
+        let used = feature.filter(|_| !self.body.quiet).map(|feature| (self.body.function, span, feature));
+        self.program.named_features.extend(used);
     }
 
     fn assert(&mut self, condition: &ast::Expr, reason: Option<&ast::Expr>, span: Span) -> Result<Expr> {

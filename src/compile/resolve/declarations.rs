@@ -176,6 +176,9 @@ impl<'a> Resolver<'a> {
 
     /// The initialiser that `-D` puts in place of the program's own.
     fn given_on_the_command_line(&mut self, name: &Name) -> Option<ast::Expr> {
+        if self.in_submission() {
+            return None;
+        }
         let qualified =
             self.body.instance.map(|instance| format!("{}.{}", self.instances[instance].name, name.text));
         let key = qualified

@@ -391,8 +391,12 @@ impl<'a> Resolver<'a> {
             for (parameter, written) in job.parameters.iter().zip(&syntax.parameters) {
                 this.add_parameter(&written.declarator.name, parameter.passed(), parameter.by_reference);
             }
+            this.note_feature(instance.map(|_| builtins::Feature::Monitor), syntax.name.span);
             let mut body = this.block(syntax.body.as_deref().unwrap_or_default());
             if syntax.qualifiers.atomic {
+                // The book's definition of an instruction is that instruction.
+                let defined = builtins::function(&syntax.name.text).and_then(|it| it.builtin.feature());
+                this.note_feature(defined, syntax.name.span);
                 body = vec![Stmt { kind: StmtKind::Atomic(body), span: syntax.name.span }];
             }
             this.finish_function(job.function, body);

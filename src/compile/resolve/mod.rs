@@ -3,6 +3,7 @@
 //! An error abandons only its statement or declaration, so independent errors are reported together.
 
 mod atomics;
+mod boundary;
 mod builtins;
 mod declarations;
 mod expressions;
@@ -48,6 +49,8 @@ pub fn resolve(
         sources,
         diagnostics,
         program: hir::Program { image: vec![0], ..hir::Program::default() },
+        boundary: tree.boundary.as_ref(),
+        walls: boundary::Walls::default(),
         units: Unit::all(tree),
         instances: Vec::new(),
         templates: Vec::new(),
@@ -70,6 +73,8 @@ struct Resolver<'a> {
     sources: &'a Sources,
     diagnostics: &'a mut Vec<Diagnostic>,
     program: hir::Program,
+    boundary: Option<&'a ast::Boundary>,
+    walls: boundary::Walls,
     units: Vec<Unit<'a>>,
     instances: Vec<Instance<'a>>,
     templates: Vec<Template<'a>>,
@@ -99,11 +104,20 @@ impl<'a> Resolver<'a> {
         self.add_start("main", entry, false);
 
         // Everything is declared before any code is resolved, so that code may use what follows it.
-        let mut initialisers = VecDeque::new();
-        for (index, unit) in tree.units.iter().enumerate() {
-            self.body.unit = index;
-            initialisers.extend(self.declare_unit(unit));
-        }
+        // A submission's sizes may be its harness's constants, so the harness comes first.
+        let submitted = self.boundary.map_or(0, |boundary| boundary.first_of_harness);
+        self.program.submission = tree.units.iter().take(submitted).map(|unit| unit.file).collect();
+        let declare = |this: &mut Self, units: std::ops::Range<usize>| -> VecDeque<_> {
+            let declare_one = |index| {
+                this.body.unit = index;
+                this.declare_unit(&tree.units[index])
+            };
+            units.flat_map(declare_one).collect()
+        };
+        let mut last_initialisers = declare(self, submitted..tree.units.len());
+        self.raise_walls();
+        let mut initialisers = declare(self, 0..submitted);
+        initialisers.append(&mut last_initialisers);
 
         let (mut setup, mut body) = (Vec::new(), Vec::new());
         let mut runs_something = false;

@@ -16,7 +16,7 @@ pub struct Instance<'a> {
     pub name: String,
     pub scope: Scope<'a>,
     syntax: &'a ast::Monitor,
-    unit: usize,
+    pub unit: usize,
     lock: GlobalId,
     /// What gives its variables their first values, where those are not constants.
     initialisers: Vec<Stmt>,
@@ -107,8 +107,10 @@ impl<'a> Resolver<'a> {
 
     /// The instances that have a member of this name.
     fn members_named(&self, name: &str) -> Vec<(usize, Symbol)> {
-        let member =
-            |(index, instance): (usize, &Instance)| Some((index, instance.scope.values.get(name)?.0.clone()));
+        let member = |(index, instance): (usize, &Instance)| {
+            let name = if self.is_on_this_side(instance.unit) { name } else { self.provided_as(name)? };
+            Some((index, instance.scope.values.get(name)?.0.clone()))
+        };
         self.instances.iter().enumerate().filter_map(member).collect()
     }
 

@@ -139,7 +139,9 @@ impl<'a> Resolver<'a> {
             return Some(local);
         }
         let unit = &self.units[self.body.unit];
-        let (symbol, place) = self.scopes().find_map(|scope| scope.values.get(name))?.clone();
+        let Some((symbol, place)) = self.scopes().find_map(|scope| scope.values.get(name)).cloned() else {
+            return self.look_across(name);
+        };
         // A module hides those that it includes, but two that stand side by side can clash.
         let defines = |unit: usize| self.units[unit].scope.values.get(name).map(|(_, span)| (unit, *span));
         let owner = unit.included.iter().copied().filter_map(defines).find(|&(_, span)| span == place);
@@ -166,8 +168,9 @@ impl<'a> Resolver<'a> {
     }
 
     pub(super) fn look_up_type(&self, name: &str) -> Option<TypeSymbol<'a>> {
-        let in_monitors = self.instances.iter().map(|instance| &instance.scope);
-        self.scopes().chain(in_monitors).find_map(|scope| scope.types.get(name)).cloned()
+        let monitors = self.instances.iter().filter(|instance| self.is_on_this_side(instance.unit));
+        let mut scopes = self.scopes().chain(monitors.map(|instance| &instance.scope));
+        scopes.find_map(|scope| scope.types.get(name)).cloned().or_else(|| self.look_across_for_a_type(name))
     }
 
     pub(super) fn names_in_sight(&self, wanted: impl Fn(&Symbol) -> bool) -> Vec<&str> {

@@ -49,7 +49,7 @@ impl Piece {
             headings: Vec::new(),
         };
         let text = syntax::print(
-            &ast::Program { units: vec![unit], overridden_macros: Vec::new() },
+            &ast::Program { units: vec![unit], boundary: None, overridden_macros: Vec::new() },
             &Sources::default(),
         );
         Self { text, role, names }
