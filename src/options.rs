@@ -1,6 +1,6 @@
 //! The options that decide what a program means. They are the same for every command.
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Language {
     /// `-D NAME=VALUE`, in the order given; the last one for a name holds.
     pub defines: Vec<Define>,

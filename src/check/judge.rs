@@ -85,6 +85,7 @@ pub fn judge(graph: &Graph, machine: Machine, sources: &Sources, options: &Optio
         findings,
         outcomes: finished,
         stuck: outcomes(graph, sources, End::Stuck, None).0,
+        conduct: if options.conduct { super::conduct::conduct(graph) } else { Default::default() },
         stats: graph.stats,
         cutoff: graph.cutoff.clone(),
         processes: names.into_iter().map(str::to_owned).collect(),

@@ -133,6 +133,7 @@ pub struct Labeller<'a> {
     /// Whom the mover sent a message to by name.
     pub addressed: SmallVec<[(u16, i64); 1]>,
     pub reach: Reach,
+    pub toil: u64,
 }
 
 impl<'a> Labeller<'a> {
@@ -145,6 +146,7 @@ impl<'a> Labeller<'a> {
             resumed,
             started,
             addressed,
+            toil: 0,
             reach: Reach::Cell(0),
         }
     }
@@ -208,6 +210,10 @@ impl<'a> Labeller<'a> {
 }
 
 impl Observer for Labeller<'_> {
+    fn toil(&mut self) {
+        self.toil += 1;
+    }
+
     fn event(&mut self, pid: Pid, pc: Pc, event: Event) {
         self.widen_reach(&event);
         match event {

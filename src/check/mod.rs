@@ -4,6 +4,7 @@
 //! A failure is a path in it, which `story` takes again on the real machine to tell what happened.
 
 mod cautions;
+mod conduct;
 mod fairness;
 mod graph;
 mod growth;
@@ -29,6 +30,7 @@ use std::rc::Rc;
 use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
+pub use conduct::Conduct;
 pub use hint::{Hint, hint};
 pub use outcomes::{Outcome, Outcomes};
 pub use property::{Property, Status};
@@ -53,11 +55,13 @@ pub struct Options {
     pub limits: Limits,
     /// Off, the search keeps every register, interprets every step afresh and freezes no counter.
     pub reduce: bool,
+    /// Whether to fill in [`Report::conduct`], which takes a pass over the graph for each process.
+    pub conduct: bool,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { only: Vec::new(), output: None, limits: Limits::default(), reduce: true }
+        Self { only: Vec::new(), output: None, limits: Limits::default(), reduce: true, conduct: false }
     }
 }
 
@@ -79,6 +83,8 @@ pub struct Supervision<'a> {
 pub struct Stats {
     pub states: u64,
     pub transitions: u64,
+    /// Of long work within steps, in units of a few hundred jumps.
+    pub toil: u64,
     pub bytes: u64,
     pub elapsed: Duration,
 }
@@ -109,6 +115,7 @@ pub struct Report {
     /// Some store found its buffer full, so a longer buffer might allow more.
     pub buffer_filled: bool,
     pub warnings: Vec<Diagnostic>,
+    pub conduct: Conduct,
 }
 
 pub struct Finding {

@@ -94,8 +94,10 @@ impl<'a> Search<'a> {
         let mut state = 0;
         while state < self.states.count() {
             let effort = u64::from(state) + stepper.extra_effort;
-            if effort >= next_poll {
-                next_poll = effort + POLL_EFFORT;
+            // A step with very many choices makes edges, and no states.
+            let work = effort + self.edges.len() as u64 / POLL_EFFORT;
+            if work >= next_poll {
+                next_poll = work + POLL_EFFORT;
                 self.poll(stepper, effort, supervision)?;
             }
             if u64::from(self.states.count()) > most_states {
@@ -188,6 +190,7 @@ impl<'a> Search<'a> {
         Stats {
             states: self.states.count().into(),
             transitions: self.edges.len() as u64,
+            toil: stepper.toil,
             bytes: bytes as u64,
             elapsed: self.started.elapsed(),
         }

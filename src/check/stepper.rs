@@ -35,6 +35,8 @@ pub struct Stepper<'a> {
     pub reached: Vec<bool>,
     /// Of interpreting, beyond one unit a step.
     pub extra_effort: u64,
+    /// See [`Stats::toil`](super::Stats::toil).
+    pub toil: u64,
     /// The state that steps are interpreted in, and the ids of its parts where those are known.
     scratch: State,
     loaded: Vec<u32>,
@@ -99,6 +101,7 @@ impl<'a> Stepper<'a> {
             records: Records::default(),
             reached: vec![false; machine.program.claims.len()],
             extra_effort: 0,
+            toil: 0,
             loaded: vec![UNKNOWN; 1 + root.contexts.len()],
             scratch: root,
             remembered: HashMap::default(),
@@ -234,6 +237,7 @@ impl<'a> Stepper<'a> {
         let (program, mover) = (self.machine.program, chosen.pid());
         let mut labeller = Labeller::new(program, chosen);
         let failure = self.machine.step(&mut self.scratch, chosen, odometer, &mut labeller).err();
+        self.toil += labeller.toil;
         let Labeller { mut label, rounded, resumed, started, addressed, reach, .. } = labeller;
         label.picks = odometer.picks().collect();
         self.extra_effort += if label.stuttered { STUTTER_EFFORT } else { 0 };

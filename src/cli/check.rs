@@ -68,6 +68,7 @@ pub fn examine(args: &Args, console: &mut Console) -> Result<(Answer, Report), R
         output: args.output_matches.clone(),
         limits,
         reduce: !args.no_reduction,
+        conduct: false,
     };
 
     let mut meter = Meter { is_on: io::stderr().is_terminal(), next: Meter::PATIENCE };

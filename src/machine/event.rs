@@ -58,6 +58,10 @@ pub enum Event<'a> {
 pub trait Observer {
     /// `pid` is whom it happened to, who need not be the mover, and `pc` is where that process stood.
     fn event(&mut self, pid: Pid, pc: Pc, event: Event);
+
+    /// The step has used up one more ration of jumps and calls.
+    #[inline(always)]
+    fn toil(&mut self) {}
 }
 
 /// Nobody is listening.
@@ -67,6 +71,11 @@ impl Observer for () {
 }
 
 impl<O: Observer> Observer for &mut O {
+    #[inline(always)]
+    fn toil(&mut self) {
+        (**self).toil();
+    }
+
     #[inline(always)]
     fn event(&mut self, pid: Pid, pc: Pc, event: Event) {
         (**self).event(pid, pc, event);

@@ -20,7 +20,7 @@ use crate::options::MemoryModel;
 use crate::primitives::{Status, evaluate_claim};
 use crate::vm::Fault;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Config {
     pub memory: MemoryModel,
     /// The entries in each store buffer. At least 1.

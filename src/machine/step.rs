@@ -203,6 +203,9 @@ impl<P: Picker, O: Observer> Step<'_, P, O> {
                 },
             }
 
+            if matches!(stop, Stop::OutOfFuel) || rut.stops >= PATIENCE {
+                self.observer.toil();
+            }
             if rut.should_stop(&self.state.context(pid).thread) {
                 if gate == Gate::Open {
                     self.state.shared.exclusive = Some(pid);

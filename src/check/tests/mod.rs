@@ -64,7 +64,7 @@ impl Subject {
     fn check_all(&self, reduce: bool) -> Option<Report> {
         let only = Property::USUAL.into_iter().chain([Property::LockFree, Property::WaitFree]).collect();
         let limits = Limits { states: Some(1000), ..Limits::default() };
-        Some(self.check(&Options { only, limits, reduce, output: None }))
+        Some(self.check(&Options { only, limits, reduce, ..Options::default() }))
             .filter(|report| report.cutoff.is_none())
     }
 
