@@ -16,10 +16,9 @@ use crate::inspect::View;
 use crate::machine::Machine;
 use crate::machine::replay::Replay;
 use crate::report::multicore::Report;
-use crate::report::sweep::Figure;
 use crate::report::{self, json};
 use crate::sim::schedulers::{Kind, Policy};
-use crate::sim::{self, DEFAULT_CORES, Fate, MAX_SMT, MAX_TRACE_ROWS, Moment, Simulation, Stop};
+use crate::sim::{self, DEFAULT_CORES, Fate, Figure, MAX_SMT, MAX_TRACE_ROWS, Moment, Simulation, Stop};
 use crate::source::Sources;
 
 #[derive(clap::Args)]

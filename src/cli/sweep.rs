@@ -13,9 +13,10 @@ use crate::execution::{Ending, Output, Verdict};
 use crate::inspect::View;
 use crate::load::{Loaded, load};
 use crate::machine::Machine;
-use crate::report::sweep::{Point, Series, Sweep};
+use crate::report::sweep::{Series, Sweep};
 use crate::report::{execution, html, json};
 use crate::sim;
+use crate::sim::Point;
 use crate::source::Sources;
 
 const MOST_VALUES: usize = 1000;

@@ -8,9 +8,8 @@ use super::Style;
 use super::table::{Align, Table};
 use super::text::{Tone, shortened};
 use crate::diagnostic::grouped;
-use crate::execution::{Ending, Verdict};
-use crate::sim::Simulation;
-use crate::sim::cache::Counts;
+use crate::execution::Verdict;
+use crate::sim::{Figure, Point};
 
 const PLOT_ROWS: usize = 13;
 const WIDEST_STEP: usize = 14;
@@ -27,66 +26,6 @@ pub struct Series {
     pub file: String,
     /// By value. It is short if the sweep was interrupted.
     pub points: Vec<Point>,
-}
-
-pub struct Point {
-    pub ending: Ending,
-    ticks: u64,
-    steps: u64,
-    entries: u64,
-    counts: Counts,
-    messages: u64,
-    spinning: u64,
-    switches: u64,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-pub enum Figure {
-    /// Transactions for each entry to a critical section
-    Traffic,
-    /// Ticks for each entry to a critical section
-    TicksPerEntry,
-    /// Ticks
-    Ticks,
-    /// Cache misses
-    Misses,
-    /// Invalidations
-    Invalidations,
-    /// Messages between caches
-    Messages,
-    /// Ticks spent spinning
-    Spinning,
-    /// Context switches
-    Switches,
-}
-
-impl Point {
-    pub fn of(simulation: &Simulation) -> Self {
-        Self {
-            ending: simulation.execution.ending.clone(),
-            ticks: simulation.timeline.end,
-            steps: simulation.steps,
-            entries: simulation.execution.progress.iter().map(|progress| progress.entries).sum(),
-            counts: simulation.traffic.total(),
-            messages: simulation.traffic.messages,
-            spinning: simulation.spinning.iter().fold(0, |sum, &ticks| sum.saturating_add(ticks)),
-            switches: simulation.timeline.switches(),
-        }
-    }
-
-    pub(super) fn figure(&self, figure: Figure) -> Option<f64> {
-        let per_entry = |total: u64| (self.entries > 0).then(|| total as f64 / self.entries as f64);
-        Some(match figure {
-            Figure::Traffic => return per_entry(self.counts.misses),
-            Figure::TicksPerEntry => return per_entry(self.ticks),
-            Figure::Ticks => self.ticks,
-            Figure::Misses => self.counts.misses,
-            Figure::Invalidations => self.counts.invalidations,
-            Figure::Messages => self.messages,
-            Figure::Spinning => self.spinning,
-            Figure::Switches => self.switches,
-        } as f64)
-    }
 }
 
 impl Figure {

@@ -9,6 +9,7 @@ mod clock;
 pub mod dispatch;
 mod driver;
 mod effects;
+mod figures;
 mod headway;
 mod many;
 mod run;
@@ -24,6 +25,7 @@ mod turns;
 use std::sync::atomic::AtomicBool;
 
 pub use driver::resolve;
+pub use figures::{Figure, Point};
 pub use many::{Tally, simulate_many};
 pub use stops::{Fate, Moment, Stop};
 
