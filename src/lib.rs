@@ -9,6 +9,7 @@ mod cli;
 mod compile;
 mod diagnostic;
 mod execution;
+mod grade;
 mod graph;
 mod infer;
 mod inspect;

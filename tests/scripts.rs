@@ -13,6 +13,8 @@ const FOLDERS: [&str; 3] = ["tests/scripts", "examples", "stdlib"];
 const EXTENSIONS: [&str; 4] = ["sync", "csv", "txt", "toml"];
 /// A folder of this name holds files that scripts include, which are not scripts themselves.
 const PARTS: &str = "parts";
+/// Its files run only together, under `grade`.
+const ASSIGNMENTS: &str = "assignments";
 
 fn main() -> ExitCode {
     let root = Path::new(env!("CARGO_MANIFEST_DIR"));
@@ -32,5 +34,6 @@ fn scripts_in(place: &Path) -> Vec<PathBuf> {
     let entries = fs::read_dir(place).unwrap_or_else(|error| panic!("{}: {error}", place.display()));
     let mut paths: Vec<_> = entries.map(|entry| entry.expect("the folder can be listed").path()).collect();
     paths.sort();
-    paths.iter().filter(|path| !path.ends_with(PARTS)).flat_map(|path| scripts_in(path)).collect()
+    paths.retain(|path| !path.ends_with(PARTS) && !path.ends_with(ASSIGNMENTS));
+    paths.iter().flat_map(|path| scripts_in(path)).collect()
 }

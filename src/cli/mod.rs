@@ -4,7 +4,9 @@ mod check;
 mod console;
 mod disasm;
 mod explain;
+mod grade;
 mod hardware;
+mod new;
 mod page;
 mod program;
 mod repl;
@@ -60,6 +62,11 @@ enum Command {
     Repl(repl::Args),
     /// List the library of classical problems, or print one of them
     Stdlib(stdlib::Args),
+    /// Grade a class's submissions by checking each against an assignment's tests
+    Grade(grade::Args),
+    /// Start an assignment
+    #[command(subcommand)]
+    New(new::Args),
     /// Print a program as it was understood, with every assumption written out
     Explain(explain::Args),
     /// Show a program's bytecode beside its source
@@ -76,6 +83,8 @@ impl Command {
             Command::Schedule(args) => schedule::run(&args, console),
             Command::Check(args) => check::run(&args, console),
             Command::Stdlib(args) => stdlib::run(&args, console),
+            Command::Grade(args) => grade::run(&args, console),
+            Command::New(args) => new::run(&args, console),
             Command::Explain(args) => explain::run(&args, console),
             Command::Disasm(args) => disasm::run(&args, console),
             Command::Repl(args) => repl::run(&args, console),

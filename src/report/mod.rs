@@ -4,6 +4,7 @@ pub mod check;
 pub mod diagnostics;
 pub mod execution;
 mod gantt;
+pub mod grade;
 pub mod html;
 pub mod json;
 pub mod library;

@@ -57,6 +57,11 @@ fn command_line() {
 }
 
 #[test]
+fn grading() {
+    try_page("docs/grading.md");
+}
+
+#[test]
 fn tour() {
     let paths = fs::read_dir(root().join("examples")).unwrap().map(|entry| entry.unwrap().path());
     for path in paths.filter(|path| path.extension().is_some_and(|extension| extension == "sync")) {

@@ -6,6 +6,7 @@
 mod chart;
 mod check;
 mod code;
+mod feedback;
 mod player;
 mod simulation;
 mod wait_graph;
@@ -15,6 +16,7 @@ use std::fmt;
 use askama::Template;
 
 pub use check::check_page;
+pub use feedback::feedback_page;
 pub use player::player;
 pub use simulation::{schedule_page, sim_page, sweep_page};
 

@@ -1,0 +1,201 @@
+//! `parbegin grade`.
+
+mod deliveries;
+mod results;
+
+use std::io::{self, IsTerminal, Write};
+use std::num::NonZero;
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use super::console::{Answer, Console, Refused};
+use super::program::Disk;
+use crate::diagnostic::{Diagnostic, counted};
+use crate::execution::Verdict;
+use crate::grade::{self, Assignment, Grade, Host, intake};
+use crate::report::grade::feedback::Feedback;
+use crate::report::grade::{class, junit, platforms, sheets, validation};
+use crate::report::{self, json};
+use crate::source::Sources;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// An assignment.toml, or its folder
+    assignment: PathBuf,
+    /// Files, folders, or a zip from Canvas, Moodle, Blackboard or Gradescope
+    #[arg(required_unless_present_any = ["validate", "package"])]
+    submissions: Vec<PathBuf>,
+    /// Write grades.csv, gradebook files and each student's feedback into this folder
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// Print the grades in this format, in place of the table
+    #[arg(long, value_enum, ignore_case = true, conflicts_with = "json")]
+    format: Option<Format>,
+    /// Take all of the submissions for the files of this one student
+    #[arg(long, value_name = "NAME")]
+    student: Option<String>,
+    /// Grade this many at once; it changes no grade [default: one for each core]
+    #[arg(long, short, value_name = "N")]
+    jobs: Option<NonZero<u16>>,
+    /// Test the tests: grade the reference, and then the reference with deliberate faults
+    #[arg(long, conflicts_with_all = ["submissions", "out", "format", "student", "package"])]
+    validate: bool,
+    /// Build the upload with which a course platform grades by itself, here or in --out
+    #[arg(long, value_name = "PLATFORM", value_enum, ignore_case = true)]
+    #[arg(conflicts_with_all = ["submissions", "format", "student"])]
+    package: Option<Host>,
+    /// The Linux build of parbegin to put into the upload [default: this one]
+    #[arg(long, value_name = "FILE", requires = "package")]
+    binary: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+enum Format {
+    Json,
+    Csv,
+    Junit,
+    Gradescope,
+    Prairielearn,
+    Autolab,
+}
+
+impl Format {
+    fn is_for_one_student(self) -> bool {
+        matches!(self, Format::Gradescope | Format::Prairielearn | Format::Autolab)
+    }
+}
+
+pub fn run(args: &Args, console: &mut Console) -> Result<Answer, Refused> {
+    if args.format == Some(Format::Json) {
+        *console = Console::new(true);
+    }
+    let is_folder = args.assignment.is_dir();
+    let path = if is_folder { args.assignment.join(Assignment::FILE) } else { args.assignment.clone() };
+    let assignment = Assignment::read(&path, &Disk).map_err(|unusable| {
+        console.tell_all(&unusable.errors, &unusable.sources);
+        Refused
+    })?;
+    let jobs =
+        args.jobs.map(NonZero::from).or(std::thread::available_parallelism().ok()).map_or(1, NonZero::get);
+    let answer = match args.package {
+        Some(host) => package(args, &assignment, host, console),
+        None if args.validate => validate(&assignment, jobs, console),
+        None => grade_all(args, &assignment, jobs, console),
+    };
+    answer.or_else(|error| console.refuse(&error, &Sources::default()))
+}
+
+fn validate(assignment: &Assignment, jobs: usize, console: &mut Console) -> Result<Answer, Diagnostic> {
+    let found = grade::validate(assignment, jobs).ok_or_else(|| {
+        Diagnostic::error("no-reference", "the assignment has no reference solution to validate with")
+            .help("add `reference = \"solution.sync\"` above the first `[[test]]`")
+    })?;
+    console.say(|style| validation::text(assignment, &found, style));
+    let verdict = if found.is_sound() { Verdict::Pass } else { Verdict::Fail };
+    Ok(Answer { verdict, fields: validation::json(assignment, &found) })
+}
+
+fn package(
+    args: &Args,
+    assignment: &Assignment,
+    host: Host,
+    console: &mut Console,
+) -> Result<Answer, Diagnostic> {
+    let binary = args.binary.clone().map_or_else(std::env::current_exe, Ok).and_then(std::fs::read);
+    let binary = binary.map_err(|error| {
+        Diagnostic::error("unreadable-file", format!("the binary cannot be read: {error}"))
+    })?;
+    let folder = args.out.clone().unwrap_or_else(|| ".".into());
+    let name = format!("{}.zip", super::values::word(host));
+    results::write_one(&folder, &name, &grade::package(assignment, host, binary)?)?;
+    let path = folder.join(name).display().to_string();
+    let next = match host {
+        Host::Gradescope => "Upload it as the assignment's autograder.",
+        Host::Prairielearn => "Unpack it into a new folder under your course's questions/.",
+    };
+    let caution =
+        "It has not been tried on the live service, so hand in the reference there before your students do.";
+    console.say(|style| style.paragraph(0, &format!("Wrote {path}. {next} {caution}")));
+    Ok(Answer { verdict: Verdict::Pass, fields: json::object([("file", path.into())]) })
+}
+
+fn grade_all(
+    args: &Args,
+    assignment: &Assignment,
+    jobs: usize,
+    console: &mut Console,
+) -> Result<Answer, Diagnostic> {
+    let open = |path: &PathBuf| deliveries::open(path, args.out.as_deref());
+    let mut deliveries = args.submissions.iter().map(open).collect::<Result<Vec<_>, _>>()?;
+    let handins = intake::gather(&mut deliveries, args.student.as_deref());
+    if let Some(format) = args.format.filter(|format| format.is_for_one_student() && handins.len() != 1) {
+        let (format, found) = (super::values::word(format), counted(handins.len(), "student", "students"));
+        let error = Diagnostic::error(
+            "usage",
+            format!("`--format {format}` is for one student, and there are {found}"),
+        );
+        return Err(error.help("if all of the files are one student's, add `--student NAME`"));
+    }
+    // A folder that cannot be written is better found before the work than after it.
+    args.out.as_deref().map(results::prepare).transpose()?;
+
+    let mut meter = Meter::new(handins.len());
+    let grades = grade::grade_class(assignment, &handins, jobs, &mut |done| meter.show(done));
+    drop(meter);
+    console.say(|style| match (args.format, grades.as_slice()) {
+        (Some(Format::Csv), _) => sheets::grades(assignment, &grades),
+        (Some(Format::Junit), _) => junit::junit(assignment, &grades),
+        (Some(Format::Gradescope), [grade]) => platforms::gradescope(assignment, grade),
+        (Some(Format::Prairielearn), [grade]) => platforms::prairielearn(assignment, grade),
+        (Some(Format::Autolab), [grade]) => platforms::autolab(assignment, grade),
+        (_, [grade]) => {
+            Feedback::of(assignment, grade).text(style) + "\n" + &class::text(assignment, &grades, style)
+        }
+        _ => class::text(assignment, &grades, style),
+    });
+    if let Some(folder) = &args.out {
+        let written = results::write(folder, assignment, &grades, jobs)?;
+        console.remark(|style| style.paragraph(0, &written));
+    }
+    Ok(answer(assignment, &grades, console))
+}
+
+fn answer(assignment: &Assignment, grades: &[Grade], console: &Console) -> Answer {
+    let fields =
+        if console.is_json() { report::grade::json(assignment, grades) } else { json::Object::new() };
+    Answer { verdict: Verdict::Pass, fields }
+}
+
+/// One line on the terminal that says how far the work has come.
+struct Meter {
+    total: usize,
+    /// `None` if there is no terminal.
+    next: Option<Instant>,
+}
+
+impl Meter {
+    const INTERVAL: Duration = Duration::from_millis(100);
+    const ERASE: &str = "\r\x1b[K";
+    const WIDTH: usize = 24;
+
+    fn new(total: usize) -> Self {
+        Self { total, next: io::stderr().is_terminal().then(Instant::now) }
+    }
+
+    fn show(&mut self, done: usize) {
+        if self.next.is_some_and(|next| Instant::now() >= next) {
+            self.next = Some(Instant::now() + Self::INTERVAL);
+            let full = done * Self::WIDTH / self.total.max(1);
+            let (bar, rest) = ("█".repeat(full), "░".repeat(Self::WIDTH.saturating_sub(full)));
+            let _ = write!(io::stderr(), "{}{bar}{rest} {done} of {}", Self::ERASE, self.total);
+        }
+    }
+}
+
+impl Drop for Meter {
+    fn drop(&mut self) {
+        if self.next.is_some() {
+            let _ = write!(io::stderr(), "{}", Self::ERASE);
+        }
+    }
+}

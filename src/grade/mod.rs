@@ -1,0 +1,28 @@
+//! Grading: an assignment's tests, applied to what each student handed in.
+//!
+//! `intake` finds the students and their files. `link` compiles a file with the harness, `rules` applies
+//! `forbid` and `require`, `trial` judges one test, and `score` puts those together into a [`Grade`].
+//! A grade is a function of the assignment and the submission alone. `validate` tests the tests with
+//! `faults`, and `package` makes the upload with which a course platform grades by itself.
+
+mod assignment;
+mod class;
+mod faults;
+pub mod intake;
+mod link;
+mod measure;
+mod package;
+mod points;
+mod rules;
+mod score;
+mod trial;
+mod validate;
+
+pub use assignment::{Assignment, Test};
+pub use class::{grade_class, in_parallel};
+pub use faults::Fault;
+pub use package::{Host, package};
+pub use points::Points;
+pub use score::{Grade, Remark, Standing};
+pub use trial::{Mark, Outcome};
+pub use validate::{Validation, validate};

@@ -1,0 +1,252 @@
+//! From what one student handed in to a grade.
+
+use std::sync::Arc;
+
+use super::assignment::{Assignment, Recipe};
+use super::intake::{Document, Handin, Student};
+use super::link::{self, Built};
+use super::trial::{Mark, Outcome, Trials};
+use super::{Points, Test, rules};
+use crate::builtins::Feature;
+use crate::diagnostic::{Diagnostic, listed};
+use crate::source::Sources;
+
+#[derive(Clone)]
+pub struct Grade {
+    pub student: Student,
+    /// The file that was graded, if one was.
+    pub file: Option<String>,
+    pub standing: Standing,
+    /// Errors, and what was assumed or set aside.
+    pub remarks: Vec<Remark>,
+    /// One for each of the assignment's tests.
+    pub marks: Vec<Mark>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Standing {
+    Graded,
+    /// There was nothing that could be run.
+    Error,
+    /// A person should look: the score may be too low.
+    Review,
+}
+
+#[derive(Clone)]
+pub struct Remark {
+    pub diagnostic: Diagnostic,
+    pub sources: Arc<Sources>,
+    /// It came up only with a hidden test, whose harness it may quote.
+    pub is_for_staff: bool,
+}
+
+impl Standing {
+    pub fn word(self) -> &'static str {
+        match self {
+            Standing::Graded => "graded",
+            Standing::Error => "error",
+            Standing::Review => "review",
+        }
+    }
+}
+
+impl Mark {
+    pub fn score(&self, test: &Test) -> Points {
+        if self.outcome == Outcome::Pass { test.points } else { Points::default() }
+    }
+}
+
+impl Grade {
+    pub fn results<'a>(
+        &'a self,
+        assignment: &'a Assignment,
+    ) -> impl Iterator<Item = (&'a Test, &'a Mark)> + Clone {
+        assignment.tests.iter().zip(&self.marks)
+    }
+
+    pub fn score(&self, assignment: &Assignment) -> Points {
+        self.results(assignment).map(|(test, mark)| mark.score(test)).sum()
+    }
+
+    /// A grade of 0, with no test run.
+    pub(super) fn nothing(
+        assignment: &Assignment,
+        student: &Student,
+        standing: Standing,
+        why: Diagnostic,
+    ) -> Self {
+        let marks = vec![Mark::new(Outcome::NotRun, "There was nothing to test."); assignment.tests.len()];
+        Self { student: student.clone(), file: None, standing, remarks: vec![Remark::plain(why)], marks }
+    }
+}
+
+impl Remark {
+    fn plain(diagnostic: Diagnostic) -> Self {
+        Self { diagnostic, sources: Arc::default(), is_for_staff: false }
+    }
+}
+
+pub fn grade(assignment: &Assignment, handin: &Handin) -> Grade {
+    let nothing = |standing, why| Grade::nothing(assignment, &handin.student, standing, why);
+    let mut notes = handin.notes.clone();
+    let mut grade = match choose(assignment, &handin.candidates, &mut notes).as_slice() {
+        [] => {
+            let why = match handin.unusable.as_slice() {
+                [] => "no file was handed in".to_owned(),
+                reasons => format!("no file can be graded: {}", reasons.join("; ")),
+            };
+            let help = "hand in the program as one plain text file";
+            nothing(Standing::Error, Diagnostic::error("no-usable-file", why).help(help))
+        }
+        [document] => {
+            let programs = Programs::of(assignment, |recipe| link::build(assignment, recipe, document));
+            Grade { file: Some(document.name.clone()), ..score(assignment, &handin.student, &programs) }
+        }
+        several => {
+            let names = listed(several.iter().map(|document| format!("`{}`", document.name)));
+            let error =
+                Diagnostic::error("several-candidates", format!("each of {names} could be the submission"));
+            nothing(Standing::Review, error.help("hand in just one of them"))
+        }
+    };
+    grade
+        .remarks
+        .extend(notes.into_iter().map(|note| Remark::plain(Diagnostic::note("choice-of-file", note))));
+    grade
+}
+
+/// Of several files, those that could be the student's answer: not a copy of one that the course gave
+/// out, and if any compiles then those that do.
+fn choose<'a>(
+    assignment: &Assignment,
+    candidates: &'a [Document],
+    notes: &mut Vec<String>,
+) -> Vec<&'a Document> {
+    let is_given = |it: &Document| {
+        assignment
+            .shelf
+            .files()
+            .any(|(path, bytes)| bytes == it.bytes && Some(path) != assignment.reference.as_deref())
+    };
+    let compiles = |it: &Document| {
+        assignment
+            .tests
+            .first()
+            .is_some_and(|test| link::build(assignment, &test.recipe, it).program.is_some())
+    };
+    let preferences: [&dyn Fn(&Document) -> bool; 3] =
+        [&|it| !is_given(it), &compiles, &|it| it.name.to_lowercase().contains(".sync")];
+    let mut chosen: Vec<&Document> = candidates.iter().collect();
+    for is_preferred in preferences {
+        let preferred: Vec<_> =
+            chosen.iter().copied().filter(|it| chosen.len() > 1 && is_preferred(it)).collect();
+        chosen = if preferred.is_empty() { chosen } else { preferred };
+    }
+    if let ([only], [_, _, ..]) = (chosen.as_slice(), candidates) {
+        let others = candidates.iter().filter(|it| it.name != only.name).map(|it| format!("`{}`", it.name));
+        notes.push(format!("`{}` was graded, and not {}", only.name, listed(others)));
+    }
+    chosen
+}
+
+/// A submission as each test compiles it.
+pub(super) struct Programs(Vec<Arc<Built>>);
+
+impl Programs {
+    pub fn of(assignment: &Assignment, mut build: impl FnMut(&Recipe) -> Built) -> Self {
+        let mut built: Vec<Arc<Built>> = Vec::new();
+        for test in &assignment.tests {
+            let same = assignment.tests.iter().zip(&built).find(|(other, _)| other.recipe == test.recipe);
+            built.push(same.map_or_else(|| Arc::new(build(&test.recipe)), |(_, built)| built.clone()));
+        }
+        Self(built)
+    }
+
+    pub fn all_compile(&self) -> bool {
+        self.0.iter().all(|built| built.program.is_some())
+    }
+
+    /// What `find` has to say of each program, each thing once. A visible test's word comes first.
+    fn remarks(&self, assignment: &Assignment, find: impl Fn(&Built) -> Vec<Diagnostic>) -> Vec<Remark> {
+        let mut programs: Vec<_> =
+            assignment.tests.iter().map(|test| !test.is_visible()).zip(&self.0).collect();
+        programs.sort_by_key(|&(is_hidden, _)| is_hidden);
+        programs.dedup_by(|later, earlier| Arc::ptr_eq(later.1, earlier.1));
+        let (mut remarks, mut seen) = (Vec::new(), std::collections::HashSet::new());
+        for (is_for_staff, built) in programs {
+            let mut found = find(built);
+            found.retain(|it| seen.insert((it.span(), it.message.clone())));
+            let sources = if found.is_empty() { Arc::default() } else { Arc::new(built.sources.clone()) };
+            let remark = |diagnostic| Remark { diagnostic, sources: sources.clone(), is_for_staff };
+            remarks.extend(found.into_iter().take(MOST_REMARKS).map(remark));
+        }
+        remarks
+    }
+}
+
+/// Of one program. More mostly follow from the first.
+const MOST_REMARKS: usize = 20;
+
+pub(super) fn score(assignment: &Assignment, student: &Student, programs: &Programs) -> Grade {
+    let remarks = programs.remarks(assignment, |built| built.diagnostics.clone());
+    let mut grade = Grade {
+        student: student.clone(),
+        file: None,
+        standing: Standing::Graded,
+        remarks,
+        marks: Vec::new(),
+    };
+    let unmarked = |why: &str| vec![Mark::new(Outcome::NotRun, why); assignment.tests.len()];
+    if programs.0.iter().all(|built| built.program.is_none()) {
+        return Grade {
+            standing: Standing::Error,
+            marks: unmarked("The submission does not compile."),
+            ..grade
+        };
+    }
+
+    let mut breaches = programs.remarks(assignment, |built| rules::breaches(assignment, built));
+    let mut trials = Trials::new(assignment);
+    if breaches.is_empty() {
+        for (test, built) in assignment.tests.iter().zip(&programs.0) {
+            let mark = match test.needs.iter().find(|&&need| grade.marks[need].outcome != Outcome::Pass) {
+                Some(&need) => Mark::new(
+                    Outcome::NotRun,
+                    format!("\"{}\" must pass first.", assignment.tests[need].name),
+                ),
+                None => trials.judge(test, built).unwrap_or_else(|error| {
+                    Mark::new(
+                        Outcome::Unknown,
+                        format!("This is a fault in parbegin, not in the submission: {}.", error.0),
+                    )
+                }),
+            };
+            grade.marks.push(mark);
+        }
+    }
+    // No reading of the code can tell a loop that waits from one that works, so the searches do.
+    if let Some((span, built)) =
+        trials.spin.as_ref().filter(|_| assignment.forbid.contains(&Feature::BusyWait))
+    {
+        let diagnostic = rules::forbidden(Feature::BusyWait, *span);
+        breaches.push(Remark { diagnostic, sources: Arc::new(built.sources.clone()), is_for_staff: false });
+    }
+    let is_used = |feature| {
+        feature == Feature::BusyWait && trials.spin.is_some()
+            || programs.0.iter().flat_map(|built| rules::uses(built)).any(|(_, used)| used == feature)
+    };
+    let lacking = assignment.require.iter().filter(|&&feature| breaches.is_empty() && !is_used(feature));
+    let lacking: Vec<_> = lacking.map(|&feature| Remark::plain(rules::lacking(feature))).collect();
+    breaches.extend(lacking);
+
+    if !breaches.is_empty() {
+        // A breach points only into the student's own file, and is why every test scores nothing.
+        grade
+            .remarks
+            .splice(..0, breaches.into_iter().map(|breach| Remark { is_for_staff: false, ..breach }));
+        grade.marks = unmarked("The submission breaks a rule of the assignment.");
+    } else if grade.marks.iter().any(|mark| mark.outcome == Outcome::Unknown) {
+        grade.standing = Standing::Review;
+    }
+    grade
+}

@@ -1,0 +1,87 @@
+//! The student whose work is right, and unusual or loosely written.
+
+use crate::*;
+
+#[test]
+fn test_code_in_any_form_is_set_aside() {
+    let desk = Desk::with_example("lock");
+    let tests = [
+        "process A { critical section; } process B { critical section; } invariant false;",
+        "void f() { critical section; } parbegin(f, f); assert(false);",
+        "Process 0:\n  enter_region(0)\n  critical section\nProcess 1:\n  critical section\n",
+        "do { enter_region(i); critical section; leave_region(i); } while (true);",
+        "void *f(void *it) { return 0; } int main() { pthread_t t; pthread_create(&t, 0, f, 0); return 0; }",
+        "#define N 5\n",
+    ];
+    for test in tests {
+        desk.expect(&format!("{PETERSON}\n{test}"), "graded", 10, "set aside");
+    }
+}
+
+#[test]
+fn a_missing_function_is_an_error_and_another_case_is_not() {
+    let desk = Desk::with_example("lock");
+    desk.expect(&PETERSON.replace("enter_region", "EnterRegion"), "graded", 10, "is taken for");
+    desk.expect(&PETERSON.replace("enter_region", "enter_regoin"), "error", 0, "rename it");
+    desk.expect("void enter_region(int i); void leave_region(int i) {}", "error", 0, "does not define");
+}
+
+#[test]
+fn first_values_may_be_given_in_any_usual_place() {
+    let desk =
+        Desk::with_task(&one_test("properties = ['assertions']"), "void main() { assert(get() == 7); }");
+    let setups = [
+        "a[1] = 7;",
+        "void main() { int k; print(\"start\"); for (k = 0; k < 2; k++) a[k] = 7; get(); a[1] = 0; }",
+        "void init() { a[1] += 7; }",
+        "void init() { a[1] += 7; } int main() { init(); }",
+    ];
+    for setup in setups {
+        desk.expect(&format!("int a[2]; int get() {{ return a[1]; }} {setup}"), "graded", 1, "");
+    }
+}
+
+#[test]
+fn what_a_print_does_besides_printing_is_kept() {
+    let desk =
+        Desk::with_task(&one_test("properties = ['assertions']"), "void main() { assert(get() == 1); }");
+    desk.expect("int n; int get() { print(n++); return n; }", "graded", 1, "printing is set aside");
+}
+
+#[test]
+fn pointers_of_ones_own_and_those_handed_over_work() {
+    let harness = "struct Pair { int a; int b; }; int secret; int table[2] = {3, 4}; struct Pair out;
+        void main() { int own = 0; fill(&out, &own); assert(out.b == 7 && own == 1 && secret == 0); }";
+    let toml = format!("share = ['Pair', 'table']\n{}", one_test("properties = ['assertions']"));
+    let submission = "int sum(int a[]) { return a[0] + a[1]; }
+        void fill(struct Pair *to, int *flag) { int *p = new int; *p = sum(table); to->b = *p; *flag = 1; }";
+    Desk::with_task(&toml, harness).expect(submission, "graded", 1, "");
+}
+
+#[test]
+fn a_harness_may_call_a_monitor_by_name() {
+    let desk = Desk::with_task(
+        &one_test("properties = ['assertions']"),
+        "void main() { assert(Store.get() == 7); }",
+    );
+    desk.expect("monitor Store { int get() { return 7; } }", "graded", 1, "");
+    desk.expect("int get() { return 7; }", "error", 0, "the monitor `Store`");
+}
+
+#[test]
+fn rounds_lets_an_unbounded_lock_pass() {
+    let harness = "process P[i = 0 to 1] { while (true) { enter(i); critical section; leave(i); } }";
+    let tickets = "int next, now; void enter(int i) { int mine = faa(&next); while (now != mine) {} } void leave(int i) { now++; }";
+    let test = one_test("properties = ['mutual-exclusion']\nmax_states = 2000");
+    Desk::with_task(&test, harness).expect(tickets, "review", 0, "`rounds = 2`");
+    Desk::with_task(&(test + "rounds = 2"), harness).expect(tickets, "graded", 1, "");
+}
+
+#[test]
+fn a_loop_that_works_or_blocks_is_no_busy_wait() {
+    let toml = format!("forbid = ['busy-wait']\n{}", one_test("properties = ['deadlock']"));
+    let harness = "bool done; process A { give(); done = true; } process B { get(); while (!done) {} }";
+    let submission = "int left = 2, got; semaphore s = 0;
+        void give() { while (left > 0) { left--; signal(s); } } void get() { while (got < 2) { wait(s); got++; } }";
+    Desk::with_task(&toml, harness).expect(submission, "graded", 1, "");
+}

@@ -1,0 +1,183 @@
+//! Files, folders and downloads, as they really come.
+
+use crate::*;
+
+const RIGHT: &[u8] = PETERSON.as_bytes();
+const WRONG: &[u8] = FLAGS_ONLY.as_bytes();
+const WORD: &[u8] = b"PK\x03\x04word/document.xml";
+
+/// Each row as "student id status score".
+fn summary(desk: &Desk, arguments: &str) -> Vec<String> {
+    let word = |value: &Json| value.as_str().unwrap_or("-").to_owned();
+    let line = |row: &Json| {
+        format!("{} {} {} {}", word(&row["student"]), word(&row["id"]), word(&row["status"]), row["score"])
+    };
+    desk.rows(arguments).iter().map(line).collect()
+}
+
+fn of_zip(entries: &[(&str, &[u8])]) -> (Desk, Vec<String>) {
+    let desk = Desk::with_example("lock");
+    let rows = summary(desk.put("class.zip", zipped(entries)), "class.zip --out out");
+    (desk, rows)
+}
+
+#[test]
+fn canvas() {
+    let inner = zipped(&[
+        ("work/lock.sync", RIGHT),
+        ("__MACOSX/work/._lock.sync", b"\0\x05"),
+        ("work/.DS_Store", b"\0"),
+    ]);
+    let (desk, rows) = of_zip(&[
+        ("student01_4021_9000_lock.sync", WRONG),
+        ("student01_LATE_4021_10000_lock-1.sync", RIGHT),
+        ("student01_4022_9002_lab_1_2.txt", WRONG),
+        ("student03_4023_9003_lock.docx", WORD),
+        ("student04_4024_9004_a.sync", RIGHT),
+        ("student04_4024_9005_b.sync", WRONG),
+        ("student05_4025_text.html", b"<p>int x;</p>"),
+        ("étudiant06_4026_9006_work.zip", &inner),
+        ("anon_aB3xZ_9007_lock.sync", RIGHT),
+    ]);
+    let expected = [
+        "anon aB3xZ graded 10",
+        "student01 4021 graded 10",
+        "student01 4022 graded 3",
+        "student03 4023 error 0",
+        "student04 4024 review 0",
+        "student05 4025 error 0",
+        "étudiant06 4026 graded 10",
+    ];
+    assert_eq!(rows, expected);
+    assert!(desk.text("out/grades.csv").contains("\"lock-1.sync\",\"late\""));
+    assert!(desk.text("out/feedback/student03-4023.txt").contains("Word document"));
+    let gradebook = desk.text("out/canvas.csv").replace('"', "");
+    assert!(gradebook.starts_with(
+        "Student,ID,SIS User ID,SIS Login ID,Section,A lock from reads and writes\nPoints Possible,,,,,10\n"
+    ));
+    assert!(
+        gradebook.contains("student01,4022,,,,3\n") && gradebook.contains("student04,4024,,,,\n"),
+        "{gradebook}"
+    );
+}
+
+#[test]
+fn moodle() {
+    let (desk, rows) = of_zip(&[
+        ("Student One_11_assignsubmission_file/src/lock.sync", RIGHT),
+        ("Student One_11_assignsubmission_file/notes.txt", b"It was hard."),
+        ("Student One_11_assignsubmission_onlinetext/onlinetext.html", b"<p>See the file.</p>"),
+        ("Student Two_12_assignsubmission_file_/lock.c", WRONG),
+        ("Student Vide_14_assignsubmission_file/", b""),
+        ("学生 3_13_assignsubmission_file_lock.sync", RIGHT),
+    ]);
+    assert_eq!(
+        rows,
+        [
+            "Student One 11 graded 10",
+            "Student Two 12 graded 3",
+            "Student Vide 14 error 0",
+            "学生 3 13 graded 10"
+        ]
+    );
+    let sheet = desk.text("out/moodle.csv").replace('"', "");
+    assert!(
+        sheet.starts_with(
+            "Identifier,Full name,Grade,Last modified (grade)\nParticipant 11,Student One,10,\n"
+        )
+    );
+}
+
+#[test]
+fn blackboard() {
+    let (_, rows) = of_zip(&[
+        ("Lab_1_s_01_attempt_2026-03-01-10-00-00.txt", b"Name: Student One (s_01)\n"),
+        ("Lab_1_s_01_attempt_2026-03-01-10-00-00_old.sync", RIGHT),
+        ("Lab_1_s_01_attempt_2026-03-02-09-00-00_new.sync", WRONG),
+        ("Lab_1_t02_attempt_2026-03-01-11-00-00.txt", b"Name: Student Two (t02)\n"),
+    ]);
+    assert_eq!(rows, ["Student One s_01 graded 3", "Student Two t02 error 0"]);
+}
+
+#[test]
+fn gradescope() {
+    let metadata = "---\nsubmission_1:\n  :submitters:\n  - :name: Student One\n    :sid: '001'\n  - :name: Student Two\n    :sid: 2\n  \
+        :created_at: 2026-03-01 10:00:00.000000000 Z\nsubmission_2:\n  :submitters:\n  - :name: Student Three\n    :sid:\n";
+    let (_, rows) = of_zip(&[
+        ("assignment_7_export/submission_1/lock.sync", RIGHT),
+        ("assignment_7_export/submission_9/lock.sync", WRONG),
+        ("assignment_7_export/submission_metadata.yml", metadata.as_bytes()),
+    ]);
+    assert_eq!(
+        rows,
+        [
+            "Student One 001 graded 10",
+            "Student Two 2 graded 10",
+            "submission_9 - graded 3",
+            "Student Three - error 0"
+        ]
+    );
+}
+
+#[test]
+fn folders_are_classes_or_students() {
+    let desk = Desk::with_example("lock");
+    desk.put("class/student-01/lock.sync", RIGHT).put("class/student-02/lock.sync", WRONG);
+    desk.put("class/student-02/starter.sync", desk.text("task/starter.sync"));
+    std::fs::create_dir(desk.path("class/student-03")).unwrap();
+    let expected = ["student-01 - graded 10", "student-02 - graded 3", "student-03 - error 0"];
+    assert_eq!(summary(&desk, "class"), expected);
+    assert_eq!(summary(&desk, "class/student-01 class/student-02 class/student-03"), expected);
+    assert_eq!(summary(&desk, "class/student-02 --student two"), ["two - graded 3"]);
+    desk.put("b.sync.txt", WRONG).put("a", RIGHT);
+    assert_eq!(summary(&desk, "b.sync.txt a"), ["b - graded 3", "a - graded 10"]);
+    assert_eq!(desk.run("grade task missing.sync").exit, Some(2));
+}
+
+#[test]
+fn any_encoding_gets_the_same_grade() {
+    let text = format!("// é\n{PETERSON}").replace('\n', "\r\n");
+    let wide: Vec<u8> = format!("\u{FEFF}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let legacy: Vec<u8> = text.chars().map(|letter| letter as u8).collect();
+    assert_eq!(of_zip(&[("a.sync", &wide), ("b.sync", &legacy)]).1, ["a - graded 10", "b - graded 10"]);
+}
+
+#[test]
+fn one_students_archive_costs_nobody_else_anything() {
+    let nested = (0..3).fold(zipped(&[("lock.sync", RIGHT)]), |inner, _| zipped(&[("more.zip", &inner)]));
+    let names: Vec<String> = (0..600).map(|number| format!("{number}.bin")).collect();
+    let many = zipped(&names.iter().map(|name| (name.as_str(), &b""[..])).collect::<Vec<_>>());
+    let (desk, rows) = of_zip(&[
+        ("a.zip", &nested),
+        ("b.zip", &many),
+        ("c.zip", b"PK\x03\x04cut short"),
+        ("d.sync", &vec![b' '; 1 << 20]),
+        ("e.sync", RIGHT),
+    ]);
+    assert_eq!(rows, ["a - error 0", "b - error 0", "c - error 0", "d - error 0", "e - graded 10"]);
+    let sheet = desk.text("out/grades.csv");
+    for reason in ["within 2 others", "more than 500 files", "cannot be read", "over the limit of 64 KB"] {
+        assert!(sheet.contains(reason), "{reason} is not in {sheet}");
+    }
+}
+
+#[test]
+fn no_name_decides_where_a_file_is_written() {
+    let (desk, rows) =
+        of_zip(&[("../../up.sync", RIGHT), ("/root.sync", RIGHT), ("UP.sync", WRONG), ("%%.sync", WRONG)]);
+    assert_eq!(rows.len(), 4);
+    let names = std::fs::read_dir(desk.path("out/feedback")).unwrap().map(|entry| entry.unwrap().file_name());
+    let mut texts: Vec<_> =
+        names.filter_map(|name| name.into_string().ok().filter(|it| it.ends_with(".txt"))).collect();
+    texts.sort();
+    assert_eq!(texts, ["UP.txt", "root.txt", "student.txt", "up_2.txt"]);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_link_to_the_reference_is_not_followed() {
+    let desk = Desk::with_example("lock");
+    desk.put("class/a.sync", WRONG);
+    std::os::unix::fs::symlink("../task/solution.sync", desk.path("class/b.sync")).unwrap();
+    assert_eq!(summary(&desk, "class"), ["a - graded 3", "b - error 0"]);
+}
