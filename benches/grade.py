@@ -71,7 +71,7 @@ def measure(binary: Path, size: int, folder: Path) -> str:
             archive.writestr(name, submission(number, chance))
 
     started = time.perf_counter()
-    command = [binary, "grade", ASSIGNMENT, download, "--out", folder / "results"]
+    command: list[str | Path] = [binary, "grade", ASSIGNMENT, download, "--out", folder / "results"]
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as grader:
         _, status, usage = os.wait4(grader.pid, 0)
     seconds = time.perf_counter() - started
