@@ -59,7 +59,10 @@ pub fn check_page(report: &Report, machine: Machine, sources: &Sources, setting:
         property: finding.property.name(),
         status: finding.status.word(),
         is_advisory: !finding.decides,
-        message: message(finding),
+        message: match words::same_cause(report, index) {
+            Some(cause) => format!("For the same reason as {}", cause.property.name()),
+            None => message(finding),
+        },
         shown_under: has_failed(finding)
             .then(|| words::same_cause(report, index).unwrap_or(finding).property.name()),
     });
