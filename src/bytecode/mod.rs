@@ -30,6 +30,9 @@ pub type Pc = u32;
 /// A cell of shared memory. 0 is null, the globals follow, and the heap comes after them.
 pub type Address = u32;
 
+/// What `sizeof`, `malloc` and the caches take a cell to be.
+pub const BYTES_IN_A_CELL: u32 = 8;
+
 /// The most cells that the globals may take, and the most that the heap may.
 pub const MAX_CELLS: u32 = 1 << 23;
 

@@ -2,10 +2,8 @@
 //! the ABA problem happens as it does in C.
 
 use super::{Call, Host, Station};
-use crate::bytecode::{Address, MAX_CELLS, Pointer};
+use crate::bytecode::{Address, BYTES_IN_A_CELL, MAX_CELLS, Pointer};
 use crate::vm::Fault;
-
-const BYTES_IN_A_CELL: u64 = 8;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Heap {
@@ -70,7 +68,8 @@ impl Heap {
 
 impl<H: Host> Call<'_, H> {
     pub(super) fn malloc(&mut self, kind: u32, bytes: i64) -> Result<Pointer, Fault> {
-        let cells = u64::try_from(bytes).map_err(|_| Fault::BadAllocation(bytes))?.div_ceil(BYTES_IN_A_CELL);
+        let cells =
+            u64::try_from(bytes).map_err(|_| Fault::BadAllocation(bytes))?.div_ceil(BYTES_IN_A_CELL.into());
         let cells = u32::try_from(cells.max(1)).map_err(|_| Fault::OutOfMemory)?;
         let heap = &mut self.kernel.heap;
         let reused = heap.freed.iter().rposition(|&index| heap.blocks[index as usize].cells == cells);

@@ -2,14 +2,12 @@
 
 use super::{Resolver, Result};
 use crate::builtins::{Builtin, Entry, Feature};
-use crate::bytecode::{Arithmetic, BlockKind, Cause, Op};
+use crate::bytecode::{Arithmetic, BYTES_IN_A_CELL, BlockKind, Cause, Op};
 use crate::compile::hir::{Expr, ExprKind, Selector, Stmt, StmtKind};
 use crate::compile::types::Type;
 use crate::diagnostic::counted;
 use crate::source::Span;
 use crate::syntax::ast::{self, Name, TypeSpec};
-
-const BYTES_IN_A_CELL: i64 = 8;
 
 impl Resolver<'_> {
     pub(super) fn builtin(
@@ -203,7 +201,7 @@ impl Resolver<'_> {
                 span,
                 format!("the size of {} is not known", self.describe(&ty)),
             ),
-            cells => Ok((ty, Expr::int(i64::from(cells) * BYTES_IN_A_CELL, span))),
+            cells => Ok((ty, Expr::int(i64::from(cells) * i64::from(BYTES_IN_A_CELL), span))),
         }
     }
 

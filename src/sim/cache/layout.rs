@@ -1,9 +1,7 @@
 //! Which line each cell is in. Each global and each block of the heap starts a line.
 
-use crate::bytecode::{Address, Program, Shape};
+use crate::bytecode::{Address, BYTES_IN_A_CELL, Program, Shape};
 use crate::primitives::Heap;
-
-pub const BYTES_IN_A_CELL: u32 = 8;
 
 pub type LineId = u32;
 
