@@ -9,6 +9,9 @@ mod cli;
 mod compile;
 mod diagnostic;
 mod execution;
+#[cfg(any(test, fuzzing))]
+#[doc(hidden)]
+pub mod fuzz;
 mod grade;
 mod graph;
 mod infer;
