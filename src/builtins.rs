@@ -244,3 +244,20 @@ fn is_spelling(name: &str, spelling: &str) -> bool {
     }
     letters(name).eq(letters(spelling))
 }
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn both_editors_highlight_every_built_in() {
+        for grammar in [
+            include_str!("../docs/editors/vim/syntax/parbegin.vim"),
+            include_str!("../docs/editors/vscode/parbegin.tmLanguage.json"),
+        ] {
+            let words: Vec<&str> = grammar.split(|it: char| !it.is_alphanumeric() && it != '_').collect();
+            let types = super::TYPES.iter().flat_map(|(_, spellings)| *spellings).copied();
+            for spelling in super::function_spellings().chain(types) {
+                assert!(words.contains(&spelling), "`{spelling}` is missing from docs/editors");
+            }
+        }
+    }
+}

@@ -44,7 +44,7 @@ pub struct Args {
     #[command(flatten)]
     page: PageArgs,
     #[command(flatten)]
-    program: ProgramArgs,
+    pub program: ProgramArgs,
 }
 
 /// The newline that ends the output may be left out of the pattern.
@@ -91,6 +91,7 @@ pub fn examine(args: &Args, console: &mut Console) -> Result<(Answer, Report), R
     let setting =
         Setting { conditions: &conditions(args, &program, &report), replay_command: &replay_command };
     console.say(|style| report::check::text(&report, &sources, &setting, style));
+    console.point_at(|| report::diagnostics::failures(&report), &sources);
     console.tell_all(&report.warnings, &sources);
     if let Some(cutoff) = &report.cutoff {
         console.tell(&report::check::cutoff(cutoff), &sources);

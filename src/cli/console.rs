@@ -48,6 +48,8 @@ impl Answer {
 pub struct Console {
     /// `Some` with `--json`.
     diagnostics: Option<Vec<Json>>,
+    /// Each message is one line, for an editor.
+    pub is_brief: bool,
     pub out: Style,
     pub err: Style,
     /// What `-` means in the REPL, where standard input is taken.
@@ -65,6 +67,7 @@ impl Console {
         };
         Self {
             diagnostics: json.then(Vec::new),
+            is_brief: false,
             out: style(io::stdout().is_terminal(), terminal_size::terminal_size_of(io::stdout())),
             err: style(io::stderr().is_terminal(), terminal_size::terminal_size_of(io::stderr())),
             typed: None,
@@ -98,7 +101,15 @@ impl Console {
     pub fn tell(&mut self, diagnostic: &Diagnostic, sources: &Sources) {
         match &mut self.diagnostics {
             Some(all) => all.push(json::diagnostic(diagnostic, sources)),
+            None if self.is_brief => self.remark(|_| report::diagnostics::one_line(diagnostic, sources)),
             None => self.remark(|style| report::diagnostics::render(diagnostic, sources, style)),
+        }
+    }
+
+    /// With `--brief`, gives an editor the places of what has already been said in another form.
+    pub fn point_at(&mut self, places: impl FnOnce() -> Vec<Diagnostic>, sources: &Sources) {
+        if self.is_brief && !self.is_json() {
+            self.tell_all(&places(), sources);
         }
     }
 

@@ -1,7 +1,8 @@
 //! `parbegin explain`.
 
 use super::console::{Answer, Console, Refused};
-use super::program::{Disk, ProgramArgs};
+use super::program::ProgramArgs;
+use crate::disk::Disk;
 use crate::execution::Verdict;
 use crate::load::{Loaded, load_with_tree};
 use crate::report::json;

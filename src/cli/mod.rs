@@ -1,11 +1,14 @@
 //! The command line: the only code that prints, reads the terminal or chooses an exit code.
 
 mod check;
+mod completions;
 mod console;
 mod disasm;
+mod examples;
 mod explain;
 mod grade;
 mod hardware;
+mod man;
 mod new;
 mod page;
 mod program;
@@ -16,61 +19,74 @@ mod scheduling;
 mod sim;
 mod stdlib;
 mod sweep;
+mod usage;
 mod values;
+mod watch;
 
 use std::ffi::OsString;
-use std::path::Path;
+use std::io::{self, Write};
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::{Parser, Subcommand};
 
 use self::console::{Answer, Console, Refused};
-use crate::diagnostic::{Diagnostic, nearest};
+use crate::diagnostic::Diagnostic;
+use crate::report::text::harmless;
 use crate::source::Sources;
-
-/// The passes over a program's tree recurse. Its depth is capped, and this leaves them ample room.
-const STACK_BYTES: usize = 64 << 20;
+use crate::stack;
 
 /// Runs, simulates and checks the synchronisation pseudocode of an operating-systems course.
 #[derive(Parser)]
-#[command(name = "parbegin", version, arg_required_else_help = true, after_help = AFTER_HELP)]
+#[command(name = "parbegin", version, arg_required_else_help = true, after_help = examples::PARBEGIN)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
     /// Print one JSON object on standard output, also on an error
     #[arg(long, global = true, display_order = 900)]
     json: bool,
+    /// Print each message as one line, FILE:LINE:COLUMN: SEVERITY: TEXT, for an editor to jump to
+    #[arg(long, global = true, display_order = 901)]
+    brief: bool,
 }
-
-const AFTER_HELP: &str = "\
-`parbegin FILE` is `parbegin run FILE`, and `parbegin` alone is `parbegin repl`.
-To see it work: parbegin run std:bounded-buffer
-
-Exit codes: 0 nothing went wrong, 1 a failure was found, 2 the input is wrong, 3 a limit came first.";
 
 #[derive(Subcommand)]
 enum Command {
     /// Run a program on real threads, with the processor's atomics
+    #[command(after_help = examples::RUN)]
     Run(run::Args),
     /// Run a program on the simulated machine, repeatably
+    #[command(after_help = examples::SIM)]
     Sim(Box<sim::Args>),
     /// Prove a program right over every schedule, or show the schedule that breaks it
-    Check(check::Args),
+    #[command(after_help = examples::CHECK)]
+    Check(Box<watch::WatchedArgs>),
     /// Solve a CPU-scheduling exercise from a table of arrivals and bursts
+    #[command(after_help = examples::SCHEDULE)]
     Schedule(Box<schedule::Args>),
     /// Try code at a prompt, and step through a program as its scheduler
+    #[command(after_help = examples::REPL)]
     Repl(repl::Args),
     /// List the library of classical problems, or print one of them
+    #[command(after_help = examples::STDLIB)]
     Stdlib(stdlib::Args),
     /// Grade a class's submissions by checking each against an assignment's tests
+    #[command(after_help = examples::GRADE)]
     Grade(grade::Args),
     /// Start an assignment
-    #[command(subcommand)]
+    #[command(subcommand, after_help = examples::NEW)]
     New(new::Args),
     /// Print a program as it was understood, with every assumption written out
+    #[command(after_help = examples::EXPLAIN)]
     Explain(explain::Args),
     /// Show a program's bytecode beside its source
+    #[command(after_help = examples::DISASM)]
     Disasm(disasm::Args),
+    /// Print a script with which a shell completes commands and options
+    #[command(after_help = examples::COMPLETIONS)]
+    Completions(completions::Args),
+    /// Print the man page, or write one for each command
+    #[command(after_help = examples::MAN)]
+    Man(man::Args),
 }
 
 impl Command {
@@ -81,66 +97,50 @@ impl Command {
             Command::Sim(args) if args.sweep.is_some() => sweep::run(&args, arguments, console),
             Command::Sim(args) => sim::run(&args, console),
             Command::Schedule(args) => schedule::run(&args, console),
-            Command::Check(args) => check::run(&args, console),
+            Command::Check(args) => watch::run(&args, console),
             Command::Stdlib(args) => stdlib::run(&args, console),
             Command::Grade(args) => grade::run(&args, console),
             Command::New(args) => new::run(&args, console),
             Command::Explain(args) => explain::run(&args, console),
             Command::Disasm(args) => disasm::run(&args, console),
             Command::Repl(args) => repl::run(&args, console),
+            Command::Completions(args) => Ok(completions::run(&args, console)),
+            Command::Man(args) => man::run(&args, console),
         }
     }
 }
 
-/// Does what the process's arguments ask, and gives its exit code.
+/// Is the `parbegin` command: does what the process's arguments ask, and gives its exit code.
 pub fn main() -> ExitCode {
-    match std::thread::Builder::new().stack_size(STACK_BYTES).spawn(dispatch) {
-        Ok(thread) => thread.join().unwrap_or(ExitCode::from(2)),
-        Err(_) => dispatch(),
-    }
+    // Most programs are shallow, so the first thread's stack is better than nothing. A panic has been told of.
+    let outcome = std::panic::catch_unwind(|| stack::with_room(dispatch).unwrap_or_else(|_| dispatch()));
+    outcome.unwrap_or(ExitCode::from(2))
 }
 
 fn dispatch() -> ExitCode {
     let mut arguments: Vec<OsString> = std::env::args_os().collect();
     let mut console = Console::new(arguments.iter().any(|argument| argument == "--json"));
-    let parsed = default_to_run(&mut arguments).and_then(|()| match Cli::try_parse_from(&arguments) {
-        Err(error) if error.use_stderr() && console.is_json() => {
-            let text = error.to_string();
-            let lines: Vec<_> = text.lines().take_while(|line| !line.is_empty()).map(str::trim).collect();
-            Err(Diagnostic::error("usage", lines.join(" ").trim_start_matches("error: ")))
+    let parsed = usage::default_to_run(&mut arguments).map(|()| Cli::try_parse_from(&arguments));
+    let refusal: Diagnostic = match parsed {
+        Ok(Ok(Cli { command, brief, .. })) => {
+            console.is_brief = brief;
+            let answer = command.run(&arguments, &mut console);
+            return console.conclude(answer.unwrap_or_else(Answer::error));
         }
-        parsed => Ok(parsed),
-    });
-    let answer = match parsed {
-        Ok(Ok(Cli { command, .. })) => command.run(&arguments, &mut console),
+        Ok(Err(error)) if error.use_stderr() && console.is_json() => usage::error(&error),
         Ok(Err(usage)) => {
-            let _ = usage.print();
+            // clap quotes an argument as it is, and a `*` can make one of any file's name.
+            let is_harmless = |argument: &OsString| {
+                matches!(harmless(&argument.to_string_lossy()), std::borrow::Cow::Borrowed(_))
+            };
+            let _ = match !usage.use_stderr() || arguments.iter().all(is_harmless) {
+                true => usage.print(),
+                false => io::stderr().write_all(harmless(&usage.to_string()).as_bytes()),
+            };
             return ExitCode::from(if usage.use_stderr() { 2 } else { 0 });
         }
-        Err(error) => console.refuse(&error, &Sources::default()),
+        Err(error) => error,
     };
-    console.conclude(answer.unwrap_or_else(Answer::error))
-}
-
-/// Makes `parbegin FILE` into `parbegin run FILE`, unless FILE is more likely a mistyped command.
-/// `parbegin` alone is the REPL.
-fn default_to_run(arguments: &mut Vec<OsString>) -> Result<(), Diagnostic> {
-    let cli = Cli::command();
-    let commands = || cli.get_subcommands().map(clap::Command::get_name).chain(["help"]);
-    if arguments.len() == 1 {
-        arguments.push("repl".into());
-    }
-    let Some(first) = arguments.iter().skip(1).find(|argument| *argument != "--json") else { return Ok(()) };
-    let word = first.to_string_lossy();
-    if commands().chain(["-h", "--help", "-V", "--version"]).any(|known| known == word) {
-        return Ok(());
-    }
-    if let Some(meant) = nearest(&word, commands()).filter(|_| !Path::new(first).exists()) {
-        return Err(Diagnostic::error(
-            "usage",
-            format!("there is no command or file `{word}`; did you mean `{meant}`?"),
-        ));
-    }
-    arguments.insert(1, "run".into());
-    Ok(())
+    console.tell(&refusal, &Sources::default());
+    console.conclude(Answer::error(Refused))
 }

@@ -18,6 +18,7 @@ static EXAMPLES: Dir = include_dir!("$CARGO_MANIFEST_DIR/examples/assignments");
 #[derive(clap::Subcommand)]
 pub enum Args {
     /// Start an assignment from a complete one, with a handout, tests and sample submissions
+    #[command(after_help = super::examples::NEW)]
     Assignment {
         /// The folder to make
         #[arg(value_name = "DIR")]

@@ -1,7 +1,7 @@
 //! The arguments that every command that takes a program has, and loading that program.
 
-use std::io::{self, Read};
-use std::path::{Path, PathBuf};
+use std::io;
+use std::path::PathBuf;
 
 use clap::ValueEnum;
 
@@ -9,13 +9,11 @@ use super::console::{Console, Refused};
 use super::values;
 use crate::bytecode::Program;
 use crate::diagnostic::Diagnostic;
+use crate::disk::{Disk, read_capped};
 use crate::load::{Loaded, load};
 use crate::machine::Config;
 use crate::options::{Atomicity, CasResult, Define, Language, MemoryModel, MonitorKind, SemaphoreKind};
-use crate::source::{Files, Input, Sources};
-
-/// More than any program's size limit, so that an endless file such as a device is refused and not read.
-const MOST_BYTES_READ: u64 = 64 << 20;
+use crate::source::{Input, Sources};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "What the program means", next_display_order = 500)]
@@ -108,18 +106,4 @@ impl ProgramArgs {
         console.tell_all(&diagnostics, &sources);
         Ok((program.ok_or(Refused)?, sources))
     }
-}
-
-pub struct Disk;
-
-impl Files for Disk {
-    fn read(&self, path: &Path) -> io::Result<Vec<u8>> {
-        read_capped(std::fs::File::open(path)?)
-    }
-}
-
-fn read_capped(reader: impl Read) -> io::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    reader.take(MOST_BYTES_READ).read_to_end(&mut bytes)?;
-    Ok(bytes)
 }

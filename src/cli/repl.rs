@@ -8,10 +8,11 @@ use std::sync::atomic::AtomicBool;
 use clap::{CommandFactory, Parser};
 
 use super::console::{Answer, Console, Refused, catch_interrupts};
-use super::program::{Disk, ProgramArgs};
-use super::{Cli, Command, check};
+use super::program::ProgramArgs;
+use super::{Cli, Command, check, usage};
 use crate::check::Report;
 use crate::diagnostic::Diagnostic;
+use crate::disk::Disk;
 use crate::execution::Verdict;
 use crate::repl::{Editor, Host, Options, Outcome, Refusal, Repl, Script};
 use crate::report::text::harmless;
@@ -142,13 +143,6 @@ struct Terminal<'a> {
     interrupt: &'static AtomicBool,
 }
 
-/// The first paragraph of what clap has to say, which is the part that is not about the shell's command line.
-fn usage_error(error: &clap::Error) -> Diagnostic {
-    let text = error.to_string();
-    let lines: Vec<_> = text.lines().take_while(|line| !line.is_empty()).map(str::trim).collect();
-    Diagnostic::error("usage", lines.join(" ").trim_start_matches("error: "))
-}
-
 fn with_cores(options: &Options) -> Vec<String> {
     let cores = options.config.cores.into_iter().flat_map(|cores| ["--cores".to_owned(), cores.to_string()]);
     options.words.iter().cloned().chain(cores).collect()
@@ -209,7 +203,7 @@ impl Host for Terminal<'_> {
             }
         }
         let parsed = Args::try_parse_from(std::iter::once("repl".to_owned()).chain(words));
-        parsed.map(|args| args.options()).map_err(|error| usage_error(&error))
+        parsed.map(|args| args.options()).map_err(|error| usage::error(&error))
     }
 
     fn delegate(
@@ -236,7 +230,7 @@ impl Host for Terminal<'_> {
         let cli = match matches.and_then(|matches| <Cli as clap::FromArgMatches>::from_arg_matches(&matches))
         {
             Ok(cli) => cli,
-            Err(error) if error.use_stderr() => return Err(usage_error(&error).into()),
+            Err(error) if error.use_stderr() => return Err(usage::error(&error).into()),
             Err(help) => {
                 self.say(&help.to_string());
                 return Ok(None);
@@ -244,7 +238,9 @@ impl Host for Terminal<'_> {
         };
         self.console.typed = Some(program.clone());
         let done = match cli.command {
-            Command::Check(args) => check::examine(&args, self.console).map(|(_, report)| Some(report)),
+            Command::Check(args) if !args.watch => {
+                check::examine(&args.check, self.console).map(|(_, report)| Some(report))
+            }
             other => other.run(&words, self.console).map(|_| None),
         };
         done.map_err(|Refused| Refusal::Told)

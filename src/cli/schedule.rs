@@ -5,10 +5,11 @@ use clap::builder::PossibleValue;
 
 use super::console::{Answer, Console, Refused, catch_interrupts};
 use super::page::PageArgs;
-use super::program::{Disk, ProgramArgs};
+use super::program::ProgramArgs;
 use super::scheduling::{self, SchedulingArgs};
 use crate::bytecode::{Attribute, Op, Program};
 use crate::diagnostic::{Diagnostic, grouped};
+use crate::disk::Disk;
 use crate::execution::{Captured, Ending, Verdict};
 use crate::inspect::View;
 use crate::load::{Loaded, load};

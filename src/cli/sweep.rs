@@ -6,9 +6,10 @@ use std::str::FromStr;
 use clap::{Args as _, FromArgMatches};
 
 use super::console::{Answer, Console, Refused, catch_interrupts};
-use super::program::Disk;
 use super::sim::Args;
+use super::usage;
 use crate::diagnostic::Diagnostic;
+use crate::disk::Disk;
 use crate::execution::{Ending, Output, Verdict};
 use crate::inspect::View;
 use crate::load::{Loaded, load};
@@ -83,21 +84,12 @@ impl Axis {
             }
         }
         let typed: Vec<OsString> =
-            typed.iter().filter(|&argument| argument != "--json").skip(1).cloned().collect();
+            typed.iter().filter(|argument| !usage::is_global(argument)).skip(1).cloned().collect();
         let (options, files) = typed.split_at(typed.iter().position(|it| it == "--").unwrap_or(typed.len()));
         let arguments =
             options.iter().cloned().chain(added.into_iter().map(OsString::from)).chain(files.iter().cloned());
         command.try_get_matches_from(arguments).and_then(|matches| Args::from_arg_matches(&matches)).map_err(
-            |error| {
-                let text = error.to_string();
-                let reason = text
-                    .lines()
-                    .take_while(|line| !line.is_empty())
-                    .map(str::trim)
-                    .collect::<Vec<_>>()
-                    .join(" ");
-                Diagnostic::error("usage", format!("in the sweep, {}", reason.trim_start_matches("error: ")))
-            },
+            |error| Diagnostic::error("usage", format!("in the sweep, {}", usage::error(&error).message)),
         )
     }
 }

@@ -7,9 +7,7 @@ use std::sync::mpsc;
 use super::intake::Handin;
 use super::{Assignment, Grade, Standing, score};
 use crate::diagnostic::Diagnostic;
-
-/// The passes over a program's tree recurse. Its depth is capped, and this leaves them ample room.
-const STACK_BYTES: usize = 64 << 20;
+use crate::stack;
 
 /// In the order of `handins`. `on_progress` is told how many are done.
 pub fn grade_class(
@@ -45,7 +43,7 @@ pub fn in_parallel<T: Sync, R: Send>(
         for _ in 0..jobs.min(inputs.len()) {
             let (sender, take) = (sender.clone(), &take);
             let worker = move || std::iter::from_fn(take).try_for_each(|result| sender.send(result).ok());
-            let _ = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, worker);
+            let _ = std::thread::Builder::new().stack_size(stack::BYTES).spawn_scoped(scope, worker);
         }
         drop(sender);
         // If no thread could be started, this one does what is left.

@@ -4,6 +4,7 @@ use miette::{GraphicalReportHandler, GraphicalTheme, LabeledSpan, MietteDiagnost
 
 use super::Style;
 use super::text::{Tone, harmless};
+use crate::check::{Finding, Report, Status};
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::source::Sources;
 
@@ -21,7 +22,7 @@ pub fn severity_word(severity: Severity) -> &'static str {
 pub fn render(diagnostic: &Diagnostic, sources: &Sources, style: Style) -> String {
     let word = severity_word(diagnostic.severity);
     let Some(span) = diagnostic.span().filter(|_| diagnostic.severity != Severity::Note) else {
-        return brief(diagnostic, sources, style);
+        return without_excerpt(diagnostic, sources, style);
     };
     let text = sources.text(span.file);
     let labels = diagnostic.labels.iter().filter(|label| label.span.file == span.file);
@@ -30,7 +31,7 @@ pub fn render(diagnostic: &Diagnostic, sources: &Sources, style: Style) -> Strin
     if text.is_empty()
         || labels.clone().any(|label| line_length(sources.position(label.span).line) > LONGEST_LINE)
     {
-        return brief(diagnostic, sources, style);
+        return without_excerpt(diagnostic, sources, style);
     }
 
     let labels = labels.enumerate().map(|(index, label)| {
@@ -63,12 +64,33 @@ pub fn render(diagnostic: &Diagnostic, sources: &Sources, style: Style) -> Strin
     let mut out = String::new();
     match handler.render_report(&mut out, report.as_ref()) {
         Ok(()) => out.trim_start_matches('\n').to_owned(),
-        Err(_) => brief(diagnostic, sources, style),
+        Err(_) => without_excerpt(diagnostic, sources, style),
     }
 }
 
-/// Without an excerpt.
-fn brief(diagnostic: &Diagnostic, sources: &Sources, style: Style) -> String {
+/// `FILE:LINE:COLUMN: SEVERITY: TEXT`, as C compilers write it and editors read it.
+pub fn one_line(diagnostic: &Diagnostic, sources: &Sources) -> String {
+    let place = diagnostic.span().map_or("parbegin".to_owned(), |span| {
+        let position = sources.position(span);
+        format!("{}:{}:{}", sources.name(span.file), position.line, position.column)
+    });
+    let help = diagnostic.help.as_ref().map(|help| format!(" (help: {help})")).unwrap_or_default();
+    let line = format!("{place}: {}: {}{help}", severity_word(diagnostic.severity), diagnostic.message);
+    harmless(&line).replace('\n', " ") + "\n"
+}
+
+/// Each property that fails the check, at the last step of its counterexample.
+pub fn failures(report: &Report) -> Vec<Diagnostic> {
+    let failure = |finding: &Finding| {
+        let message = format!("{} fails: {}", finding.property.name(), finding.message);
+        let rows = finding.example.iter().flat_map(|example| &example.rows);
+        let last = rows.rev().find_map(|row| row.statement);
+        last.into_iter().fold(Diagnostic::error("property-fails", message), Diagnostic::at)
+    };
+    report.findings.iter().filter(|it| it.decides && it.status == Status::Fail).map(failure).collect()
+}
+
+fn without_excerpt(diagnostic: &Diagnostic, sources: &Sources, style: Style) -> String {
     let (word, tone) = match diagnostic.severity {
         Severity::Error => ("error:", Tone::Bad),
         Severity::Warning => ("warning:", Tone::Unsure),

@@ -33,6 +33,12 @@ pub fn split(text: &str, file: FileId) -> Result<Vec<Line<'_>>, Diagnostic> {
         line
     });
     let mut lines: Vec<Line> = written.collect();
+    // `#!/usr/bin/env parbegin` is for the system that starts a script.
+    lines
+        .first_mut()
+        .filter(|first| first.text.starts_with("#!"))
+        .into_iter()
+        .for_each(|line| line.text = "");
     let blank_decoration = |lines: &mut [Line]| {
         lines.iter_mut().filter(|line| is_decoration(line.text)).for_each(|line| line.text = "");
     };

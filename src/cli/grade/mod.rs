@@ -9,8 +9,8 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use super::console::{Answer, Console, Refused};
-use super::program::Disk;
 use crate::diagnostic::{Diagnostic, counted};
+use crate::disk::Disk;
 use crate::execution::Verdict;
 use crate::grade::{self, Assignment, Grade, Host, intake};
 use crate::report::grade::feedback::Feedback;

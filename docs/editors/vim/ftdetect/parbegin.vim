@@ -1,0 +1,2 @@
+autocmd BufNewFile,BufRead *.sync setfiletype parbegin
+autocmd BufNewFile,BufRead * if getline(1) =~# '^#!.*\<parbegin\>' | set filetype=parbegin | endif
