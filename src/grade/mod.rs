@@ -21,7 +21,7 @@ mod validate;
 pub use assignment::{Assignment, Test};
 pub use class::{grade_class, in_parallel};
 pub use faults::Fault;
-pub use package::{Host, package};
+pub use package::{Host, caution as package_caution, package};
 pub use points::Points;
 pub use score::{Grade, Remark, Standing};
 pub use trial::{Mark, Outcome};

@@ -105,6 +105,7 @@ fn package(
     let binary = binary.map_err(|error| {
         Diagnostic::error("unreadable-file", format!("the binary cannot be read: {error}"))
     })?;
+    console.tell_all(grade::package_caution(host, &binary).as_slice(), &Sources::default());
     let folder = args.out.clone().unwrap_or_else(|| ".".into());
     let name = format!("{}.zip", super::values::word(host));
     results::write_one(&folder, &name, &grade::package(assignment, host, binary)?)?;

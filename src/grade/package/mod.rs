@@ -1,11 +1,15 @@
 //! An upload that lets a course platform grade by itself: the binary, the assignment and an entry point.
 
+mod glibc;
+
 use std::io::{self, Cursor, Write};
 use std::path::Component;
 
 use serde_json::json;
 use zip::ZipWriter;
 use zip::write::SimpleFileOptions;
+
+pub use glibc::caution;
 
 use super::Assignment;
 use crate::diagnostic::Diagnostic;
