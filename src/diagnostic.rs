@@ -1,6 +1,6 @@
 //! What parbegin has to say about a program: errors, warnings and notes, as plain values.
 
-use crate::source::Span;
+use crate::position::Span;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Severity {

@@ -47,6 +47,7 @@ mod load;
 mod machine;
 mod native;
 mod options;
+mod position;
 mod primitives;
 mod random;
 mod repl;

@@ -162,22 +162,31 @@ impl Console {
         (result, String::new())
     }
 
-    fn write(&mut self, text: &str) {
-        let mut stdout = io::stdout().lock();
-        if let Err(error) = stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
-            self.write_error.get_or_insert(error);
-        }
+    /// For text that is printed by another crate.
+    pub fn note_failure(&mut self, written: io::Result<()>) {
+        self.write_error = self.write_error.take().or(written.err());
     }
 
-    pub fn conclude(mut self, mut answer: Answer) -> ExitCode {
-        if let Some(diagnostics) = self.diagnostics.take() {
-            let mut whole = json::object([
-                ("version", json::VERSION.into()),
-                ("result", answer.verdict.word().into()),
-                ("diagnostics", diagnostics.into()),
-            ]);
-            whole.append(&mut answer.fields);
-            self.write(&format!("{}\n", Json::Object(whole)));
+    fn write(&mut self, text: &str) {
+        let mut stdout = io::stdout().lock();
+        self.note_failure(stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()));
+    }
+
+    /// With `--json`, the one line that is printed.
+    pub fn json_of(&mut self, mut answer: Answer) -> Option<String> {
+        let mut whole = json::object([
+            ("version", json::VERSION.into()),
+            ("result", answer.verdict.word().into()),
+            ("diagnostics", self.diagnostics.take()?.into()),
+        ]);
+        whole.append(&mut answer.fields);
+        Some(json::line(whole))
+    }
+
+    pub fn conclude(mut self, answer: Answer) -> ExitCode {
+        let mut verdict = answer.verdict;
+        if let Some(line) = self.json_of(answer) {
+            self.write(&line);
         }
         // A reader that has gone away wants no more; any other failure to write has lost something.
         if let Some(error) = self.write_error.take().filter(|error| error.kind() != io::ErrorKind::BrokenPipe)
@@ -186,14 +195,18 @@ impl Console {
                 &Diagnostic::error("cannot-write", format!("cannot write the output: {error}")),
                 &Sources::default(),
             );
-            answer.verdict = Verdict::Error;
+            verdict = Verdict::Error;
         }
-        ExitCode::from(match answer.verdict {
-            Verdict::Pass => 0,
-            Verdict::Fail => 1,
-            Verdict::Error => 2,
-            Verdict::Unknown => 3,
-        })
+        exit_code(verdict).into()
+    }
+}
+
+pub fn exit_code(verdict: Verdict) -> u8 {
+    match verdict {
+        Verdict::Pass => 0,
+        Verdict::Fail => 1,
+        Verdict::Error => 2,
+        Verdict::Unknown => 3,
     }
 }
 

@@ -6,6 +6,7 @@ use crate::disk::Disk;
 use crate::execution::Verdict;
 use crate::load::{Loaded, load_with_tree};
 use crate::report::json;
+use crate::report::text::harmless;
 use crate::{infer, syntax};
 
 #[derive(clap::Args)]
@@ -22,6 +23,6 @@ pub fn run(args: &Args, console: &mut Console) -> Result<Answer, Refused> {
     let mut tree = program.and(tree).ok_or(Refused)?;
     infer::write_in_defines(&mut tree, &language);
     let text = syntax::print(&tree, &sources);
-    console.say(|_| text.clone());
+    console.say(|_| harmless(&text).into_owned());
     Ok(Answer { verdict: Verdict::Pass, fields: json::object([("program", text.into())]) })
 }

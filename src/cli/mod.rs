@@ -9,6 +9,8 @@ mod explain;
 mod grade;
 mod hardware;
 mod man;
+#[cfg(unix)]
+mod memory_limit;
 mod new;
 mod page;
 mod program;
@@ -24,14 +26,14 @@ mod values;
 mod watch;
 
 use std::ffi::OsString;
-use std::io::{self, Write};
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
 use self::console::{Answer, Console, Refused};
-use crate::diagnostic::Diagnostic;
-use crate::report::text::harmless;
+use crate::execution::Verdict;
+use crate::report::json;
+use crate::report::text::{harmless, is_harmful};
 use crate::source::Sources;
 use crate::stack;
 
@@ -112,35 +114,41 @@ impl Command {
 
 /// Is the `parbegin` command: does what the process's arguments ask, and gives its exit code.
 pub fn main() -> ExitCode {
-    // Most programs are shallow, so the first thread's stack is better than nothing. A panic has been told of.
-    let outcome = std::panic::catch_unwind(|| stack::with_room(dispatch).unwrap_or_else(|_| dispatch()));
-    outcome.unwrap_or(ExitCode::from(2))
+    let arguments: Vec<OsString> = std::env::args_os().collect();
+    let is_json = arguments.iter().any(|argument| argument == "--json");
+    #[cfg(unix)]
+    memory_limit::adapt(is_json);
+    let work = || {
+        let mut console = Console::new(is_json);
+        let answer = dispatch(arguments.clone(), &mut console);
+        console.conclude(answer.unwrap_or_else(Answer::error))
+    };
+    // Most programs are shallow, so this thread's stack is better than nothing. A panic has printed itself.
+    let outcome = std::panic::catch_unwind(|| stack::with_room(work).unwrap_or_else(|_| work()));
+    outcome.unwrap_or(console::exit_code(Verdict::Error).into())
 }
 
-fn dispatch() -> ExitCode {
-    let mut arguments: Vec<OsString> = std::env::args_os().collect();
-    let mut console = Console::new(arguments.iter().any(|argument| argument == "--json"));
-    let parsed = usage::default_to_run(&mut arguments).map(|()| Cli::try_parse_from(&arguments));
-    let refusal: Diagnostic = match parsed {
-        Ok(Ok(Cli { command, brief, .. })) => {
+fn dispatch(mut arguments: Vec<OsString>, console: &mut Console) -> Result<Answer, Refused> {
+    usage::default_to_run(&mut arguments).or_else(|error| console.refuse(&error, &Sources::default()))?;
+    match Cli::try_parse_from(&arguments) {
+        Ok(Cli { command, brief, .. }) => {
             console.is_brief = brief;
-            let answer = command.run(&arguments, &mut console);
-            return console.conclude(answer.unwrap_or_else(Answer::error));
+            command.run(&arguments, console)
         }
-        Ok(Err(error)) if error.use_stderr() && console.is_json() => usage::error(&error),
-        Ok(Err(usage)) => {
-            // clap quotes an argument as it is, and a `*` can make one of any file's name.
-            let is_harmless = |argument: &OsString| {
-                matches!(harmless(&argument.to_string_lossy()), std::borrow::Cow::Borrowed(_))
-            };
-            let _ = match !usage.use_stderr() || arguments.iter().all(is_harmless) {
-                true => usage.print(),
-                false => io::stderr().write_all(harmless(&usage.to_string()).as_bytes()),
-            };
-            return ExitCode::from(if usage.use_stderr() { 2 } else { 0 });
+        Err(help) if !help.use_stderr() => {
+            *console = Console::new(false);
+            console.note_failure(help.print());
+            Ok(Answer { verdict: Verdict::Pass, fields: json::Object::new() })
         }
-        Err(error) => error,
-    };
-    console.tell(&refusal, &Sources::default());
-    console.conclude(Answer::error(Refused))
+        Err(error) if console.is_json() => console.refuse(&usage::error(&error), &Sources::default()),
+        // clap quotes an argument as it is, and the shell's `*` can make one of any file's name.
+        Err(error) if arguments.iter().any(|argument| argument.to_string_lossy().contains(is_harmful)) => {
+            console.remark(|_| harmless(&error.to_string()).into_owned());
+            Err(Refused)
+        }
+        Err(error) => {
+            let _ = error.print();
+            Err(Refused)
+        }
+    }
 }

@@ -10,7 +10,8 @@ use super::{Call, Host, Kernel, Reply, Station, Words};
 use crate::bytecode::{Address, Reg};
 use crate::vm::Fault;
 
-const MAX_MESSAGES: usize = 1 << 22;
+/// In one queue, counting each cell of a struct.
+const MAX_WORDS: usize = 1 << 22;
 
 impl Kernel {
     /// Oldest first.
@@ -25,7 +26,7 @@ impl Kernel {
 
     pub(super) fn deposit(&mut self, station: Station, message: &[i64]) -> Result<(), Fault> {
         let queue = self.messages.entry(station).or_default();
-        if queue.len() >= MAX_MESSAGES {
+        if (queue.len() + 1) * message.len().max(1) > MAX_WORDS {
             return Err(Fault::QueueOverflow);
         }
         queue.push_back(message.into());

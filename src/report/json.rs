@@ -3,6 +3,7 @@
 use serde_json::{Map, Value as Json, json};
 
 use super::diagnostics::severity_word;
+use super::text::is_harmful;
 use crate::diagnostic::Diagnostic;
 use crate::execution::Execution;
 use crate::inspect::{Trace, Value, Variables, View};
@@ -15,6 +16,16 @@ pub type Object = Map<String, Json>;
 
 pub fn object<const N: usize>(fields: [(&str, Json); N]) -> Object {
     fields.into_iter().map(|(name, value)| (name.to_owned(), value)).collect()
+}
+
+/// JSON itself escapes only the control characters below the space. A terminal obeys others too.
+pub fn line(object: Object) -> String {
+    let text = format!("{}\n", Json::Object(object));
+    if !text.contains(is_harmful) {
+        return text;
+    }
+    let escaped = |it: char| if is_harmful(it) { format!("\\u{:04x}", u32::from(it)) } else { it.into() };
+    text.chars().map(escaped).collect()
 }
 
 pub fn diagnostic(diagnostic: &Diagnostic, sources: &Sources) -> Json {

@@ -46,13 +46,15 @@ impl Style {
     }
 }
 
+/// A terminal would obey it, or it would turn the text round. Tab and newline are not.
+pub fn is_harmful(c: char) -> bool {
+    c.is_control() && !matches!(c, '\n' | '\t')
+        || matches!(c, '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
+}
+
 /// Replaces each control character but tab and newline by a stand-in of the same length in bytes, so
 /// that spans still fit.
 pub fn harmless(text: &str) -> Cow<'_, str> {
-    let is_harmful = |c: char| {
-        c.is_control() && !matches!(c, '\n' | '\t')
-            || matches!(c, '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
-    };
     let stand_in = |c: char| ['?', '¿', '\u{FFFD}'][c.len_utf8().min(3) - 1];
     match text.contains(is_harmful) {
         true => text.chars().map(|c| if is_harmful(c) { stand_in(c) } else { c }).collect(),

@@ -1,6 +1,7 @@
 //! Cuts lines into tokens, and reads typeset symbols and quotes as their plain counterparts.
 
 use super::lines::Line;
+use super::token::{MAX_TOKENS, too_many_tokens};
 use super::{FileId, Kind, Span, Token};
 use crate::diagnostic::Diagnostic;
 
@@ -18,6 +19,7 @@ pub fn tokens(lines: &[Line], file: FileId) -> Result<Vec<Token>, Diagnostic> {
         lexer.read_line(line, number as u32 + 1);
     }
     match lexer.comment {
+        _ if lexer.tokens.len() > MAX_TOKENS => Err(too_many_tokens()),
         None => Ok(lexer.tokens),
         Some(OpenComment { token, closer, .. }) => {
             Err(Diagnostic::error("unclosed-comment", "this comment is never closed")
@@ -44,7 +46,7 @@ impl Lexer {
     fn read_line(&mut self, line: &Line, number: u32) {
         let (mut at, mut column, mut glued) = (0, line.indent as u32, false);
         let first_token = self.tokens.len();
-        while let Some(first) = line.text[at..].chars().next() {
+        while let Some(first) = line.text[at..].chars().next().filter(|_| self.tokens.len() <= MAX_TOKENS) {
             let rest = &line.text[at..];
             let start = line.offset + at;
             let length = if self.comment.is_some() {

@@ -7,7 +7,7 @@ use super::{Kind, Token};
 use crate::diagnostic::{Diagnostic, counted};
 
 /// Macros that double at each level would otherwise fill the memory.
-const MAX_TOKENS: usize = 1_000_000;
+const MAX_WORK: usize = 1_000_000;
 const MAX_DEPTH: usize = 64;
 
 #[derive(Clone, Debug)]
@@ -81,7 +81,8 @@ impl Expander {
                 Some(position) => expanded[position].as_slice(),
                 None => std::slice::from_ref(token),
             };
-            self.spend(name, pieces.len())?;
+            // A long string costs the later stages as much as many tokens do.
+            self.spend(name, pieces.iter().map(|piece| 1 + piece.text.len() / 32).sum())?;
             let placed =
                 |piece: &Token| Token { span, line: name.line, column: name.column, ..piece.clone() };
             body.extend(pieces.iter().map(placed));
@@ -95,7 +96,7 @@ impl Expander {
 
     fn spend(&mut self, name: &Token, tokens: usize) -> Result<(), Diagnostic> {
         self.produced += tokens;
-        if self.produced <= MAX_TOKENS && self.depth <= MAX_DEPTH {
+        if self.produced <= MAX_WORK && self.depth <= MAX_DEPTH {
             return Ok(());
         }
         let message = format!("the macro `{}` expands too far", self.active.first().unwrap_or(&name.text));

@@ -10,7 +10,6 @@ mod lexer;
 mod lines;
 mod macros;
 mod margins;
-mod position;
 mod preprocess;
 mod reader;
 mod token;
@@ -18,8 +17,8 @@ mod token;
 use std::io;
 use std::path::{Path, PathBuf};
 
+pub use crate::position::{FileId, Sources, Span};
 pub use decode::decode;
-pub use position::{FileId, Sources, Span};
 pub use reader::{Module, read};
 pub use token::{Kind, Token};
 

@@ -5,6 +5,7 @@ use std::path::{Component, PathBuf};
 
 use super::macros::Macros;
 use super::preprocess::preprocess;
+use super::token::{MAX_TOKENS, too_many_tokens};
 use super::{FileId, Files, Input, Sources, Token, decode, lexer, lines, margins};
 use crate::diagnostic::{Diagnostic, listed};
 use crate::options::Language;
@@ -33,8 +34,15 @@ pub fn read(
     language: &Language,
     sources: &mut Sources,
 ) -> Result<Modules, Diagnostic> {
-    let mut reader =
-        Reader { files, language, sources, open: Vec::new(), done: Vec::new(), result: Modules::default() };
+    let mut reader = Reader {
+        files,
+        language,
+        sources,
+        open: Vec::new(),
+        done: Vec::new(),
+        tokens: 0,
+        result: Modules::default(),
+    };
     reader.read(input)?;
     Ok(reader.result)
 }
@@ -47,6 +55,8 @@ struct Reader<'a> {
     open: Vec<String>,
     /// The name and macros of each finished module.
     done: Vec<(String, Macros)>,
+    /// How many those modules have.
+    tokens: usize,
     result: Modules,
 }
 
@@ -74,6 +84,10 @@ impl Reader<'_> {
             Ok(self.done[index].1.clone())
         })?;
         self.open.pop();
+        self.tokens += preprocessed.tokens.len();
+        if self.tokens > MAX_TOKENS {
+            return Err(too_many_tokens());
+        }
 
         self.done.push((name, preprocessed.macros));
         self.result.overridden_macros.extend(preprocessed.overridden);

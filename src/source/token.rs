@@ -3,6 +3,16 @@
 use std::rc::Rc;
 
 use super::Span;
+use crate::diagnostic::{Diagnostic, grouped};
+
+/// In all of a program's files, with its macros expanded. The later stages need up to 500 bytes for each.
+pub const MAX_TOKENS: usize = 500_000;
+
+pub fn too_many_tokens() -> Diagnostic {
+    let message =
+        format!("the program is too long: the limit is {} words and symbols", grouped(MAX_TOKENS as u64));
+    Diagnostic::error("file-too-large", message)
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {

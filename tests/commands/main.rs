@@ -3,6 +3,7 @@
 mod habits;
 mod interface;
 mod library;
+mod limits;
 mod manual;
 mod messages;
 mod reports;

@@ -56,7 +56,7 @@ impl Resolver<'_> {
                 "a copy would not be the same semaphore, condition or mailbox"
             }
             _ if self.cells(ty) > MAX_COPIED_CELLS => "it is too large",
-            _ => return Ok(()),
+            _ => return self.grow((self.cells(ty) as usize).saturating_sub(1), span),
         };
         let message =
             format!("{} gives {}, which cannot be copied: {reason}", self.quote(span), self.describe(ty));
@@ -189,6 +189,7 @@ impl Resolver<'_> {
             Written::Int(value) => Ok(Expr::int(*value, span)),
             Written::Char(letter) => Ok(Expr::constant(i64::from(u32::from(*letter)), Type::Char, span)),
             Written::Text(text) => {
+                self.grow(text.len() / 32, span)?;
                 Ok(Expr::constant(Pointer::text(self.add_text(text)).0, Type::Char.pointer_to(), span))
             }
             Written::Unary(UnaryOp::Not, operand) => Ok(self.truth(operand)?.not(span)),

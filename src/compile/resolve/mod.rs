@@ -16,6 +16,7 @@ mod places;
 mod processes;
 mod ranges;
 mod scope;
+mod size;
 mod statements;
 mod synchronisation;
 mod type_names;
@@ -63,8 +64,11 @@ pub fn resolve(
         used_defines: tree.overridden_macros.iter().cloned().collect(),
         constant_depth: 0,
         next_id: 0,
+        size: size::Size::default(),
+        text_ids: HashMap::new(),
     };
     resolver.program(tree);
+    resolver.refuse_if_too_large();
     resolver.program
 }
 
@@ -94,6 +98,9 @@ struct Resolver<'a> {
     used_defines: HashSet<String>,
     constant_depth: u32,
     next_id: u32,
+    size: size::Size,
+    /// The index of each of the program's strings.
+    text_ids: HashMap<String, u32>,
 }
 
 impl<'a> Resolver<'a> {
@@ -264,11 +271,10 @@ impl<'a> Resolver<'a> {
 
     fn add_text(&mut self, text: &str) -> u32 {
         let texts = &mut self.program.texts;
-        let known = texts.iter().position(|other| other == text);
-        known.unwrap_or_else(|| {
+        *self.text_ids.entry(text.to_owned()).or_insert_with(|| {
             texts.push(text.to_owned());
-            texts.len() - 1
-        }) as u32
+            texts.len() as u32 - 1
+        })
     }
 
     fn call_of(&self, function: FunctionId, arguments: Vec<Expr>, span: Span) -> Expr {

@@ -47,6 +47,10 @@ impl<'a> Resolver<'a> {
     }
 
     fn add_instance(&mut self, syntax: &'a ast::Monitor, unit: usize, name: &Name) {
+        // An instance of a member costs about as much as ten operations do.
+        let members = syntax.procedures.len()
+            + syntax.declarations.iter().map(|it| it.declarators.len()).sum::<usize>();
+        let Ok(()) = self.grow(10 * members, name.span) else { return };
         let Ok(lock) = self.add_global(name, Type::Monitor, false) else { return };
         let instance = self.instances.len();
         self.instances.push(Instance {

@@ -93,6 +93,7 @@ impl Resolver<'_> {
 
     pub(super) fn operand(&mut self, expr: &ast::Expr) -> Result<Operand> {
         let span = expr.span;
+        self.grow(1, span)?;
         match &expr.kind {
             ast::ExprKind::Name(name) => self.name(name, span),
             ast::ExprKind::Index { array, index } => self.element(array, index, span),

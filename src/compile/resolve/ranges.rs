@@ -90,6 +90,7 @@ impl Resolver<'_> {
                     format!("a call cannot take more than {MAX_SPELT_OUT} values from a range"),
                 );
             }
+            self.grow(to.saturating_sub(from).max(0) as usize, argument.span)?;
             all.extend(
                 (from..=to).filter_map(|value| generalise(first, last, &ExprKind::Int(value), &mut None)),
             );

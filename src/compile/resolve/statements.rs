@@ -35,6 +35,7 @@ impl Resolver<'_> {
 
     fn try_statement(&mut self, statement: &ast::Stmt, out: &mut Vec<Stmt>) -> Result<()> {
         let span = statement.span;
+        self.grow(1, span)?;
         let kind = match &statement.kind {
             Written::Empty => return Ok(()),
             Written::Expr(expr) => StmtKind::Expr(self.effect(expr)?),
