@@ -28,7 +28,7 @@ pub fn unfold<'a>(lines: &[Line<'a>], file: FileId) -> Result<Vec<Line<'a>>, Dia
         let rows = &lines[at..at + height(&lines[at..], &context)];
         let table = cut(rows, &heads).map_err(|row| unclear(row, line, file))?;
         for column in 0..heads.len() {
-            out.push(Line::default());
+            out.push(Line { starts_a_column: column > 0, ..Line::default() });
             out.extend(table.iter().map(|row| row[column]));
         }
         out.push(Line::default());

@@ -16,16 +16,15 @@ const TAB_WIDTH: u32 = 4;
 pub fn tokens(lines: &[Line], file: FileId) -> Result<Vec<Token>, Diagnostic> {
     let mut lexer = Lexer { file, tokens: Vec::new(), comment: None };
     for (number, line) in lines.iter().enumerate() {
+        if let Some(open) = lexer.comment.as_ref().filter(|_| line.starts_a_column) {
+            return Err(open.unclosed("this comment is not closed within its column"));
+        }
         lexer.read_line(line, number as u32 + 1);
     }
     match lexer.comment {
         _ if lexer.tokens.len() > MAX_TOKENS => Err(too_many_tokens()),
         None => Ok(lexer.tokens),
-        Some(OpenComment { token, closer, .. }) => {
-            Err(Diagnostic::error("unclosed-comment", "this comment is never closed")
-                .label(Span { end: token.span.start + 2, ..token.span }, "it starts here")
-                .help(format!("end it with `{closer}`")))
-        }
+        Some(open) => Err(open.unclosed("this comment is never closed")),
     }
 }
 
@@ -40,6 +39,14 @@ struct OpenComment {
     token: Token,
     text: String,
     closer: &'static str,
+}
+
+impl OpenComment {
+    fn unclosed(&self, message: &str) -> Diagnostic {
+        Diagnostic::error("unclosed-comment", message)
+            .label(self.token.span, "it starts here")
+            .help(format!("end it with `{}`", self.closer))
+    }
 }
 
 impl Lexer {

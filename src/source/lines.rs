@@ -12,11 +12,13 @@ pub struct Line<'a> {
     pub offset: usize,
     /// How far `text` stands from the left edge of its column.
     pub indent: usize,
+    /// It is the blank line above a column, which nothing from the column before may run over.
+    pub starts_a_column: bool,
 }
 
 impl<'a> Line<'a> {
     pub fn part(&self, range: std::ops::Range<usize>) -> Line<'a> {
-        Line { text: &self.text[range.clone()], offset: self.offset + range.start, indent: 0 }
+        Line { text: &self.text[range.clone()], offset: self.offset + range.start, ..Line::default() }
     }
 
     pub fn span(&self, file: FileId) -> Span {
@@ -28,7 +30,7 @@ impl<'a> Line<'a> {
 pub fn split(text: &str, file: FileId) -> Result<Vec<Line<'_>>, Diagnostic> {
     let mut offset = 0;
     let written = text.split('\n').map(|text| {
-        let line = Line { text, offset, indent: 0 };
+        let line = Line { text, offset, ..Line::default() };
         offset += text.len() + 1;
         line
     });
