@@ -6,9 +6,11 @@
 mod command;
 mod editor;
 mod entry;
+mod moves;
 mod paused;
 mod programs;
 mod stepping;
+mod stops;
 mod values;
 mod workspace;
 
@@ -92,7 +94,7 @@ pub struct Repl<H> {
     workspace: Workspace,
     origin: Origin,
     paused: Option<Paused>,
-    stops: stepping::Stops,
+    stops: stops::Stops,
     /// An empty line steps again.
     last_step: Option<String>,
     pub had_error: bool,
@@ -108,7 +110,7 @@ impl<H: Host> Repl<H> {
             workspace: Workspace::default(),
             origin: Origin::Workspace,
             paused: None,
-            stops: stepping::Stops::default(),
+            stops: stops::Stops::default(),
             last_step: None,
             had_error: false,
             has_quit: false,
