@@ -128,10 +128,11 @@ fn records(text: &str, separator: Separator) -> impl Iterator<Item = Record> {
 
 /// Splits at spaces, but keeps `Arrival Time (ms)` and `5 ms` whole.
 pub fn words(text: &str) -> Vec<String> {
-    let mut cells: Vec<String> = Vec::new();
+    let (mut cells, mut open_brackets) = (Vec::<String>::new(), 0);
     for word in text.split_whitespace().map(tidy) {
+        let opened = word.matches(['(', '[']).count() as isize - word.matches([')', ']']).count() as isize;
         let carries_on = |last: &&mut String| {
-            last.matches(['(', '[']).count() > last.matches([')', ']']).count()
+            open_brackets > 0
                 || last.ends_with(',') && looks_numeric(last)
                 || word.starts_with('(')
                 || word.starts_with(char::is_alphabetic)
@@ -139,8 +140,12 @@ pub fn words(text: &str) -> Vec<String> {
         };
         match cells.last_mut().filter(carries_on) {
             Some(last) => *last += &format!(" {word}"),
-            None => cells.push(word),
+            None => {
+                cells.push(word);
+                open_brackets = 0;
+            }
         }
+        open_brackets += opened;
     }
     cells
 }

@@ -16,6 +16,9 @@ use crate::source::{FileId, Span};
 
 /// After this many errors the rest are likely more of the same.
 const MOST_ERRORS: usize = 20;
+const MAX_LINES: usize = 500_000;
+const LONGEST_LINE: usize = 20_000;
+const MAX_COLUMNS: usize = 200;
 const EXAMPLE: &str =
     "a table starts with a line such as `Process, Arrival, Burst`; only the burst is required";
 const ORDER: &str = "the lower number is the higher priority, unless you give `--priority-order high-first`";
@@ -57,7 +60,21 @@ struct Reader<'a> {
 
 /// `None` if there is an error among the diagnostics.
 pub fn read(file: FileId, text: &str, diagnostics: &mut Vec<Diagnostic>) -> Option<Exercise> {
-    let Some(grid) = grid::find(text) else {
+    let mut too_large = |what: String| {
+        diagnostics.push(Diagnostic::error("table-too-large", format!("the table has {what}")));
+        None
+    };
+    if text.lines().count() > MAX_LINES {
+        return too_large(format!("more than {}", counted(MAX_LINES, "line", "lines")));
+    } else if text.lines().any(|line| line.len() > LONGEST_LINE) {
+        return too_large(format!("a line of more than {}", counted(LONGEST_LINE, "byte", "bytes")));
+    }
+    let grid = grid::find(text);
+    let width = |grid: &Grid| grid.headings.cells.iter().rposition(|cell| !cell.is_empty());
+    if grid.as_ref().and_then(width).is_some_and(|last| last >= MAX_COLUMNS) {
+        return too_large(format!("more than {MAX_COLUMNS} headings"));
+    }
+    let Some(grid) = grid else {
         let first = text.lines().map(str::trim).find(|line| !line.is_empty() && !line.starts_with('#'));
         let message = first.map_or_else(
             || "the table is empty".to_owned(),

@@ -106,6 +106,13 @@ fn processes() {
     answers("run", &crowd(200), 1, "deadlock");
 }
 
+#[test]
+fn tables() {
+    answers("schedule", &format!("Burst\n{}", "3\n".repeat(500_000)), 2, "more than 500,000 lines");
+    answers("schedule", &format!("Burst\n{}", "1 ".repeat(10_001)), 2, "more than 20,000 bytes");
+    answers("schedule", &format!("{}\n1", "Burst,I/O,".repeat(101)), 2, "more than 200 headings");
+}
+
 #[cfg(target_os = "linux")]
 #[test]
 fn what_the_system_refuses_gets_a_sentence() {

@@ -1,5 +1,6 @@
 //! Reading one student's files. Whatever cannot be graded is left with the reason.
 
+use std::collections::BTreeSet;
 use std::io::Cursor;
 
 use super::layout::Claim;
@@ -17,9 +18,9 @@ const MOST_REASONS: usize = 5;
 /// `claims` are all of one submission, which a group may have made together.
 pub fn handins(mut claims: Vec<Claim>, container: &mut dyn Container) -> Vec<Handin> {
     let students = claims.first().map(|claim| claim.students.clone()).unwrap_or_default();
-    let versions: Vec<_> = claims.iter().filter_map(|claim| claim.version.clone()).collect();
+    let versions: BTreeSet<_> = claims.iter().filter_map(|claim| claim.version.clone()).collect();
     let is_replaced = |claim: &mut Claim| {
-        let later = |own: &(String, String)| versions.iter().any(|it| it.0 == own.0 && it.1 > own.1);
+        let later = |own: &(String, String)| versions.range(own..).nth(1).is_some_and(|next| next.0 == own.0);
         claim.version.as_ref().is_some_and(later)
     };
     let replaced = claims.extract_if(.., is_replaced).count();
