@@ -309,7 +309,8 @@ pub enum Relation {
 impl Relation {
     #[inline(always)]
     pub fn holds(self, a: i64, b: i64) -> bool {
-        (self as u8 >> (a.cmp(&b) as i8 + 1)) & 1 != 0
+        let not_less = if a == b { Self::Equal } else { Self::Greater };
+        self as u8 & if a < b { Self::Less } else { not_less } as u8 != 0
     }
 
     pub fn negated(self) -> Self {

@@ -1,7 +1,7 @@
 //! What other threads can see of a process's thread, and how they wake it.
 
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering, fence};
 use std::thread::{self, Thread};
 use std::time::Instant;
 
@@ -39,9 +39,11 @@ pub fn bump(count: &AtomicU64) {
 }
 
 impl Handle {
-    /// Must come before the first wake-up.
-    pub fn attach(&self, thread: Thread) {
-        let _ = self.thread.set(thread);
+    /// Makes the calling thread the one that is woken. It must come before that thread's first wait.
+    pub fn attach(&self) {
+        let _ = self.thread.set(thread::current());
+        // With the fence in `unpark`: either the waker sees the thread, or the thread sees why it is woken.
+        fence(Ordering::SeqCst);
     }
 
     pub fn progress(&self) -> Progress {
@@ -57,12 +59,12 @@ impl Handle {
     }
 
     pub fn release(&self) {
-        self.woken.store(true, Ordering::SeqCst);
+        self.woken.store(true, Ordering::Release);
         self.unpark();
     }
 
     pub fn cancel(&self) {
-        self.cancelled.store(true, Ordering::SeqCst);
+        self.cancelled.store(true, Ordering::Release);
         self.unpark();
     }
 
@@ -71,6 +73,7 @@ impl Handle {
     }
 
     fn unpark(&self) {
+        fence(Ordering::SeqCst);
         self.thread.get().into_iter().for_each(Thread::unpark);
     }
 

@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicI64, Ordering::SeqCst};
 
 use super::Seat;
 use super::handle::Handle;
+use super::launch::Launch;
 use crate::bytecode::{Address, Pid};
 use crate::primitives::{Host, Section, Words};
 use crate::random::Random;
@@ -16,7 +17,7 @@ pub struct NativeHost<'a> {
     pub sections: &'a mut Vec<(Pid, Section)>,
     pub random: &'a mut Random,
     /// The processes that still need a thread.
-    pub started: &'a mut Vec<(Thread, Arc<Handle>)>,
+    pub started: &'a mut Vec<Launch>,
 }
 
 impl Host for NativeHost<'_> {

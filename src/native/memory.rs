@@ -1,11 +1,14 @@
 //! Shared memory on real hardware.
 
+use std::marker::PhantomData;
 use std::sync::atomic::Ordering::{self, Relaxed, SeqCst};
-use std::sync::atomic::{AtomicI64, fence};
+use std::sync::atomic::{AtomicI64, AtomicU64, fence};
 
 use parking_lot::Mutex;
 
-use crate::bytecode::{Access, Address, Op, Pc, Pid, Pointer, Program, Semaphore, Update};
+use super::handle::bump;
+use super::patience::Rivalry;
+use crate::bytecode::{Access, Address, Mark, Op, Pc, Pid, Pointer, Program, Semaphore, Update};
 use crate::primitives::semaphore;
 use crate::vm::World;
 
@@ -40,8 +43,30 @@ pub struct Activity {
     pub changed: bool,
 }
 
-/// With `LOCKING`, an access to a guarded cell takes the atomic blocks' lock.
-pub struct Hardware<'a, const LOCKING: bool> {
+/// Who else may touch the cells, which decides what an access must do.
+pub trait Company {
+    /// Nobody does. Starting a thread and waiting for its end order all else, so no store needs a fence.
+    const NONE: bool = false;
+    /// An access to a guarded cell takes the atomic blocks' lock.
+    const LOCKS: bool = false;
+}
+
+pub struct Alone;
+pub struct Among;
+pub struct AmongAtomicBlocks;
+
+impl Company for Alone {
+    const NONE: bool = true;
+}
+
+impl Company for Among {}
+
+impl Company for AmongAtomicBlocks {
+    const LOCKS: bool = true;
+}
+
+pub struct Hardware<'a, C> {
+    pub company: PhantomData<C>,
     pub cells: &'a [AtomicI64],
     pub guarded: &'a Guarded,
     pub atomic_lock: &'a Mutex<()>,
@@ -51,23 +76,38 @@ pub struct Hardware<'a, const LOCKING: bool> {
     /// Whether semaphore operations may go round the kernel.
     pub shortcuts: bool,
     pub activity: Activity,
+    pub rivalry: Rivalry,
+    /// Of endless loops.
+    pub rounds: &'a AtomicU64,
 }
 
-impl<const LOCKING: bool> Hardware<'_, LOCKING> {
+impl<C: Company> Hardware<'_, C> {
     #[inline(always)]
     fn with_cell<T>(&self, address: Address, access: impl FnOnce(&AtomicI64) -> T) -> Option<T> {
         let cell = self.cells.get(address as usize)?;
-        let _guard = (LOCKING && self.guarded.covers(address)).then(|| self.atomic_lock.lock());
+        let _guard = (C::LOCKS && self.guarded.covers(address)).then(|| self.atomic_lock.lock());
         Some(access(cell))
     }
 
     #[inline(always)]
     fn is_relaxed(&self, access: Access) -> bool {
-        self.relaxed && access == Access::Plain
+        C::NONE || self.relaxed && access == Access::Plain
+    }
+
+    #[inline(always)]
+    fn note_update(&mut self, changed: bool) {
+        self.activity = Activity { looked: true, changed: self.activity.changed | changed };
+    }
+
+    #[inline(always)]
+    fn note_race(&mut self, won: bool) {
+        if !C::NONE {
+            self.rivalry.note(won);
+        }
     }
 }
 
-impl<const LOCKING: bool> World for Hardware<'_, LOCKING> {
+impl<C: Company> World for Hardware<'_, C> {
     #[inline(always)]
     fn may_step(&mut self) -> bool {
         true
@@ -75,7 +115,9 @@ impl<const LOCKING: bool> World for Hardware<'_, LOCKING> {
 
     #[inline(always)]
     fn load(&mut self, _: Pc, address: Address, access: Access) -> Option<i64> {
-        self.activity.looked = true;
+        if !C::NONE {
+            self.activity.looked = true;
+        }
         // On x86 every load is the same instruction, and choosing between them would only cost time.
         let relaxed = !cfg!(target_arch = "x86_64") && self.is_relaxed(access);
         self.with_cell(address, |cell| if relaxed { cell.load(Relaxed) } else { cell.load(SeqCst) })
@@ -103,15 +145,19 @@ impl<const LOCKING: bool> World for Hardware<'_, LOCKING> {
             }
             Update::Add | Update::Tally(_) => (cell.fetch_add(operand, SeqCst), 0),
         })?;
-        self.activity = Activity { looked: true, changed: self.activity.changed || operand != unchanged_if };
+        self.note_update(operand != unchanged_if);
+        // An exchange of anything but 0 is an attempt to take a lock.
+        if update == Update::Exchange && operand != 0 {
+            self.note_race(old != operand);
+        }
         Some(old)
     }
 
     #[inline(always)]
     fn compare_and_swap(&mut self, _: Pc, address: Address, expected: i64, new: i64) -> Option<i64> {
         let result = self.with_cell(address, |cell| cell.compare_exchange(expected, new, SeqCst, SeqCst))?;
-        self.activity =
-            Activity { looked: true, changed: self.activity.changed || result.is_ok() && expected != new };
+        self.note_update(result.is_ok() && expected != new);
+        self.note_race(result.is_ok());
         Some(result.unwrap_or_else(|seen| seen))
     }
 
@@ -119,10 +165,18 @@ impl<const LOCKING: bool> World for Hardware<'_, LOCKING> {
         fence(SeqCst);
     }
 
+    #[inline(always)]
+    fn pass(&mut self, mark: Mark) -> bool {
+        if mark == Mark::Round {
+            bump(self.rounds);
+        }
+        mark != Mark::Retire
+    }
+
     /// An uncontended wait or signal is one compare-and-swap. Anything else is left to the kernel.
     #[inline]
-    fn shortcut(&mut self, op: Op, words: &[i64]) -> bool {
-        let (Op::Wait(flavor) | Op::Signal(flavor), &[word], true) = (op, words, self.shortcuts) else {
+    fn shortcut(&mut self, op: Op, word: i64) -> bool {
+        let (Op::Wait(flavor) | Op::Signal(flavor), true) = (op, self.shortcuts) else {
             return false;
         };
         let pointer = Pointer(word);

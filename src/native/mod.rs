@@ -5,28 +5,35 @@
 
 mod handle;
 mod host;
+mod launch;
 mod memory;
+mod patience;
 mod supervisor;
 mod worker;
 
 use std::io;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicI64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU64, Ordering};
+use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
+use crossbeam_utils::CachePadded;
 use parking_lot::{Condvar, Mutex};
 
 use self::handle::Handle;
+use self::launch::AddressSpace;
 use self::memory::Guarded;
 use crate::bytecode::{MAX_CELLS, Op, Pid, Program};
 use crate::execution::{Ending, Execution, Output, Progress};
 use crate::machine::{Config, Context, Machine, Shared, State};
 use crate::options::MemoryModel;
 use crate::primitives::{Kernel, Section, Status};
-use crate::vm::Thread;
+use crate::vm::{Phrased, Thread};
 
 /// How long a program that loops for ever runs, unless the user says otherwise.
 pub const DEFAULT_LIMIT: Duration = Duration::from_secs(2);
+
+/// Unused cells at each end of shared memory, so that nothing else lies in its cache lines.
+const MARGIN: usize = 16;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Options {
@@ -43,49 +50,54 @@ pub fn run(
     output: &mut (dyn Output + Send),
     interrupt: &AtomicBool,
 ) -> io::Result<Execution> {
+    let cells = cells(program);
     let main = Arc::new(Handle::default());
     let runtime = Runtime {
         program,
+        code: Phrased::of(program),
         options,
-        cells: cells(program),
+        cells: &cells[MARGIN..cells.len() - MARGIN],
         guarded: Guarded::of(program),
-        atomic_lock: Mutex::new(()),
-        core: Mutex::new(Core {
+        atomic_lock: CachePadded::default(),
+        core: CachePadded::new(Mutex::new(Core {
             kernel: Kernel::new(program),
             seats: vec![Seat::new(main.clone())],
             sections: Vec::new(),
-            launched: 0,
             ending: None,
             refusal: None,
             torn: false,
-            retired: false,
-        }),
+        })),
         ended: Condvar::new(),
         stopping: AtomicBool::new(false),
         output: Mutex::new(output),
-        cores: std::thread::available_parallelism().map_or(1, usize::from),
+        retired: AtomicBool::new(false),
+        launched: AtomicU64::new(0),
+        cores: LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from)),
+        address_space: AddressSpace::if_limited(),
     };
-    std::thread::scope(|scope| {
-        runtime.spawn(scope, Thread::new(program, 0, Pid::MAIN, &[]), main.clone(), None)?;
-        main.release();
-        runtime.supervise(interrupt);
-        io::Result::Ok(())
-    })?;
+    runtime
+        .run_together(vec![(Thread::new(program, 0, Pid::MAIN, &[]), main)], || runtime.supervise(interrupt));
     runtime.into_execution()
 }
 
 struct Runtime<'a> {
     program: &'a Program,
+    code: Phrased<'a>,
     options: Options,
-    cells: Box<[AtomicI64]>,
+    cells: &'a [AtomicI64],
     guarded: Guarded,
     /// Held throughout an atomic block, and for each access to what such blocks touch. Taken before `core`.
-    atomic_lock: Mutex<()>,
-    core: Mutex<Core>,
+    atomic_lock: CachePadded<Mutex<()>>,
+    core: CachePadded<Mutex<Core>>,
     ended: Condvar,
     stopping: AtomicBool,
     output: Mutex<&'a mut (dyn Output + Send)>,
-    cores: usize,
+    /// `--rounds` has ended a loop.
+    retired: AtomicBool,
+    /// How many processes have been started, which gives each its own stream of chance.
+    launched: AtomicU64,
+    cores: LazyLock<usize>,
+    address_space: Option<AddressSpace>,
 }
 
 struct Core {
@@ -93,14 +105,10 @@ struct Core {
     /// By process id.
     seats: Vec<Seat>,
     sections: Vec<(Pid, Section)>,
-    /// How many processes have been started, which gives each its own stream of chance.
-    launched: u64,
     ending: Option<Ending>,
     refusal: Option<io::Error>,
     /// A process was stopped in the middle of an atomic block.
     torn: bool,
-    /// `--rounds` has ended a loop.
-    retired: bool,
 }
 
 struct Seat {
@@ -125,9 +133,9 @@ impl Seat {
 /// The heap's cells are reserved only if they may be needed, and cost nothing until they are touched.
 fn cells(program: &Program) -> Box<[AtomicI64]> {
     let has_heap = program.ops().any(|op| matches!(op, Op::Malloc { .. } | Op::Share { .. }));
-    let cells: Box<[AtomicI64]> =
-        bytemuck::zeroed_slice_box(program.image.len() + if has_heap { MAX_CELLS as usize } else { 0 });
-    for (cell, &value) in cells.iter().zip(&program.image).filter(|(_, value)| **value != 0) {
+    let heap = if has_heap { MAX_CELLS as usize } else { 0 };
+    let cells: Box<[AtomicI64]> = bytemuck::zeroed_slice_box(MARGIN + program.image.len() + heap + MARGIN);
+    for (cell, &value) in cells[MARGIN..].iter().zip(&program.image).filter(|(_, value)| **value != 0) {
         cell.store(value, Ordering::Relaxed);
     }
     cells
@@ -153,7 +161,8 @@ impl Runtime<'_> {
     }
 
     fn into_execution(self) -> io::Result<Execution> {
-        let Core { kernel, seats, sections, ending, refusal, torn, retired, .. } = self.core.into_inner();
+        let Core { kernel, seats, sections, ending, refusal, torn } = self.core.into_inner().into_inner();
+        let retired = self.retired.into_inner();
         refusal.map_or(Ok(()), Err)?;
         let cells = self.cells[..kernel.heap().end() as usize]
             .iter()

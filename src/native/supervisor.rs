@@ -22,6 +22,8 @@ struct Sample {
     activity: u64,
     /// Of each process that is not blocked.
     idle_laps: Vec<u64>,
+    /// Of those among them that somebody waits for.
+    pending_laps: Vec<u64>,
 }
 
 impl Runtime<'_> {
@@ -31,6 +33,7 @@ impl Runtime<'_> {
         let (mut previous, mut calm_since) = (Sample::default(), Sample::default());
         let (mut last_milestone, mut last_activity) = (Duration::ZERO, Duration::ZERO);
         let mut spin_proofs = 0;
+        let mut long_still: Option<Sample> = None;
         let ahead = OnceCell::new();
         loop {
             let is_read = self.output.lock().flush();
@@ -55,8 +58,14 @@ impl Runtime<'_> {
                 last_milestone = now;
             }
             if sample.pending_activity != previous.pending_activity || sample.passing_time {
-                last_activity = now;
+                (last_activity, long_still) = (now, None);
             }
+            // A process that spun earlier may be computing now, so only the laps from this moment on count.
+            let only_daemons_move = now - last_activity > DEFAULT_LIMIT && {
+                let since = &long_still.get_or_insert_with(|| sample.clone()).pending_laps;
+                since.len() == sample.pending_laps.len()
+                    && sample.pending_laps.iter().zip(since).all(|(now, before)| now > before)
+            };
             // Memory has stood still while every thread came back to where it was, and then did so
             // again: the first lap may have begun before the last change, and the second cannot have.
             let all_lapped =
@@ -84,10 +93,7 @@ impl Runtime<'_> {
                 }
                 None if all_spin => Some(Ending::Deadlock),
                 // A daemon that never rests would otherwise keep a stuck program alive for ever.
-                None if self.program.endless_daemon
-                    && now - last_activity > DEFAULT_LIMIT
-                    && self.only_daemons_move(&core) =>
-                {
+                None if self.program.endless_daemon && only_daemons_move => {
                     Some(Ending::Limit(Headway::Stalled))
                 }
                 None => None,
@@ -95,15 +101,6 @@ impl Runtime<'_> {
             ending.into_iter().for_each(|ending| self.end(&mut core, ending));
             previous = sample;
         }
-    }
-
-    /// No process that somebody waits for is computing.
-    fn only_daemons_move(&self, core: &Core) -> bool {
-        let mut pending = core.kernel.processes().filter(|(_, process)| process.is_pending());
-        pending.all(|(pid, process)| {
-            process.status == Status::Blocked
-                || core.seats[pid.index()].handle.counts.idle_laps.load(Ordering::Acquire) > 0
-        })
     }
 
     fn sample(&self, core: &Core, ahead: &Ahead) -> Sample {
@@ -121,6 +118,7 @@ impl Runtime<'_> {
                 let entry = self.program.functions[process.start(self.program).function].code.start;
                 sample.milestones +=
                     if ahead.has_section([entry]) { progress.entries } else { progress.rounds };
+                sample.pending_laps.extend((process.status == Status::Ready).then_some(laps));
                 sample.pending_activity += activity;
                 sample.passing_time |= counts.passing_time.load(Ordering::Acquire);
             }

@@ -1,18 +1,18 @@
 //! The life of one process's thread.
 
-use std::io;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::thread::{self, Scope, ScopedJoinHandle};
+use std::marker::PhantomData;
+use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 use parking_lot::MutexGuard;
 
 use super::handle::{Handle, bump};
 use super::host::NativeHost;
-use super::memory::{Activity, Hardware};
+use super::launch::Launch;
+use super::memory::{Activity, Alone, Among, AmongAtomicBlocks, Company, Hardware};
+use super::patience::{Patience, Rivalry};
 use super::{Core, Runtime};
-use crate::bytecode::{Mark, Op, Pid};
+use crate::bytecode::{Op, Pid};
 use crate::execution::Ending;
 use crate::machine::Failure;
 use crate::options::MemoryModel;
@@ -22,21 +22,21 @@ use crate::vm::{Fault, Stop, Thread, interpret};
 
 /// The jumps and calls between two polls.
 const FUEL: u32 = 512;
-/// The interpreter keeps a process's calls on the heap, so its thread needs little stack.
-const STACK_BYTES: usize = 128 << 10;
-/// How long siblings wait for each other at the start, so that short programs overlap too.
-const RENDEZVOUS: Duration = Duration::from_micros(300);
+/// The atomic blocks between two polls. Each renews the fuel, so a loop with one in it never runs out.
+const BLOCKS: u32 = 32;
 
 /// The run is over, or this daemon's `parbegin` is.
 struct Stopped;
 
 type Result<T> = std::result::Result<T, Stopped>;
 
-struct Worker<'s, 'r> {
+pub struct Worker<'s, 'r> {
     runtime: &'s Runtime<'r>,
     thread: Thread,
-    handle: Arc<Handle>,
+    handle: &'s Handle,
     random: Random,
+    patience: Patience,
+    rivalry: Rivalry,
     atomic_depth: u32,
     atomic_guard: Option<MutexGuard<'s, ()>>,
     activity: Activity,
@@ -45,66 +45,39 @@ struct Worker<'s, 'r> {
     quiet_polls: u64,
 }
 
-impl<'r> Runtime<'r> {
-    /// The thread waits for its handle's first release. `absent` counts the siblings that have yet to start.
-    pub(super) fn spawn<'s>(
-        &'s self,
-        scope: &'s Scope<'s, '_>,
-        thread: Thread,
-        handle: Arc<Handle>,
-        absent: Option<Arc<AtomicUsize>>,
-    ) -> io::Result<ScopedJoinHandle<'s, ()>> {
-        let launch = {
-            let mut core = self.core.lock();
-            core.launched += 1;
-            core.launched
-        };
-        let random = Random::new(self.options.seed ^ launch.rotate_left(32));
-        let own = handle.clone();
-        let spawned = thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, move || {
-            let activity = Activity::default();
-            Worker {
-                runtime: self,
-                thread,
-                handle: own,
-                random,
-                atomic_depth: 0,
-                atomic_guard: None,
-                activity,
-                landmark: None,
-                quiet_polls: 0,
-            }
-            .live(absent.as_deref());
-        })?;
-        handle.attach(spawned.thread().clone());
-        // A cancellation that came before the thread was attached could not unpark it.
-        spawned.thread().unpark();
-        Ok(spawned)
-    }
-}
-
-impl<'s> Worker<'s, '_> {
-    fn live(mut self, absent: Option<&AtomicUsize>) {
-        let started = self.handle.wait().is_some();
-        if let Some(absent) = absent {
-            absent.fetch_sub(1, Ordering::SeqCst);
-            let since = Instant::now();
-            while absent.load(Ordering::SeqCst) > 0 && since.elapsed() < RENDEZVOUS {
-                std::hint::spin_loop();
-            }
+impl<'s, 'r> Worker<'s, 'r> {
+    pub(super) fn new(runtime: &'s Runtime<'r>, thread: Thread, handle: &'s Handle, random: Random) -> Self {
+        Self {
+            runtime,
+            thread,
+            handle,
+            random,
+            patience: Patience::default(),
+            rivalry: Rivalry::default(),
+            atomic_depth: 0,
+            atomic_guard: None,
+            activity: Activity::default(),
+            landmark: None,
+            quiet_polls: 0,
         }
+    }
+
+    /// Waits for the handle's first release, calls `on_release`, and runs the process until it ends or is stopped.
+    pub fn live(mut self, on_release: impl FnOnce()) {
+        let started = self.handle.wait().is_some();
+        on_release();
         if !started || self.work().is_err() {
             let mut core = self.runtime.core.lock();
             core.torn |= self.atomic_guard.is_some();
             let seat = &mut core.seats[self.thread.pid.index()];
-            if Arc::ptr_eq(&seat.handle, &self.handle) {
+            if std::ptr::eq(&*seat.handle, self.handle) {
                 seat.stopped = Some(self.thread);
             }
         }
     }
 
     fn work(&mut self) -> Result<()> {
-        let mut marks = 0u32;
+        let mut blocks = 0u32;
         loop {
             match self.interpret() {
                 Stop::Gate | Stop::OutOfFuel => self.poll()?,
@@ -116,30 +89,26 @@ impl<'s> Worker<'s, '_> {
                     };
                     self.request(op, &words)?;
                 }
-                Stop::Mark(mark) => {
+                // `Hardware` passes every other mark.
+                Stop::Mark(_) => {
                     self.thread.advance();
-                    match mark {
-                        Mark::Round => bump(&self.handle.counts.rounds),
-                        Mark::Retire => self.runtime.core.lock().retired = true,
-                        _ => {}
-                    }
-                    // Each stop renews the fuel, so a loop with a mark in it is polled from here.
-                    marks = marks.wrapping_add(1);
-                    if marks.is_multiple_of(32) {
-                        self.poll()?;
-                    }
+                    self.runtime.retired.store(true, Ordering::Relaxed);
+                    self.poll()?;
                 }
                 Stop::AtomicBegin { .. } => {
-                    self.check()?;
-                    self.thread.advance();
                     self.atomic_depth += 1;
-                    self.resume_atomic_block();
+                    self.resume_atomic_block()?;
+                    self.thread.advance();
                 }
                 Stop::AtomicEnd { .. } => {
                     self.thread.advance();
                     self.atomic_depth -= 1;
                     if self.atomic_depth == 0 {
                         self.atomic_guard = None;
+                    }
+                    blocks = blocks.wrapping_add(1);
+                    if blocks.is_multiple_of(BLOCKS) {
+                        self.poll()?;
                     }
                 }
                 Stop::Retry => {
@@ -154,26 +123,35 @@ impl<'s> Worker<'s, '_> {
 
     fn interpret(&mut self) -> Stop {
         // `main` waits for all that it starts, so whenever it runs it is alone.
-        let alone = self.thread.pid == Pid::MAIN;
-        match self.runtime.guarded.any_cells && !alone && self.atomic_guard.is_none() {
-            true => self.interpret_on::<true>(alone),
-            false => self.interpret_on::<false>(alone),
+        let Runtime { program, code, guarded, .. } = self.runtime;
+        if self.thread.pid == Pid::MAIN {
+            self.on_hardware::<Alone>(|thread, hardware| code.interpret(thread, hardware, FUEL))
+        } else if guarded.any_cells && self.atomic_guard.is_none() {
+            // The locks take the time here, so a third copy of the phrases would gain little.
+            self.on_hardware::<AmongAtomicBlocks>(|thread, hardware| {
+                interpret(&program.code, thread, hardware, FUEL)
+            })
+        } else {
+            self.on_hardware::<Among>(|thread, hardware| code.interpret(thread, hardware, FUEL))
         }
     }
 
-    fn interpret_on<const LOCKING: bool>(&mut self, alone: bool) -> Stop {
-        let Runtime { program, cells, guarded, atomic_lock, options, .. } = self.runtime;
-        let mut hardware = Hardware::<LOCKING> {
+    fn on_hardware<C: Company>(&mut self, run: impl FnOnce(&mut Thread, &mut Hardware<C>) -> Stop) -> Stop {
+        let Runtime { cells, guarded, atomic_lock, options, .. } = self.runtime;
+        let mut hardware = Hardware {
+            company: PhantomData,
             cells,
             guarded,
             atomic_lock,
             pid: self.thread.pid,
-            relaxed: alone || options.memory != MemoryModel::Sc,
+            relaxed: options.memory != MemoryModel::Sc,
             shortcuts: !guarded.requests || self.atomic_guard.is_some(),
             activity: self.activity,
+            rivalry: self.rivalry,
+            rounds: &self.handle.counts.rounds,
         };
-        let stop = interpret(&program.code, &mut self.thread, &mut hardware, FUEL);
-        self.activity = hardware.activity;
+        let stop = run(&mut self.thread, &mut hardware);
+        (self.activity, self.rivalry) = (hardware.activity, hardware.rivalry);
         stop
     }
 
@@ -194,7 +172,7 @@ impl<'s> Worker<'s, '_> {
                 && self.thread.pid != Pid::MAIN
                 && self.handle.counts.busy_polls.load(Ordering::Relaxed).is_multiple_of(16)
             {
-                thread::yield_now();
+                self.patience.give_way();
             }
             return Ok(());
         }
@@ -205,7 +183,7 @@ impl<'s> Worker<'s, '_> {
             self.landmark = Some(self.thread.clone());
         }
         if looked && self.thread.pid != Pid::MAIN {
-            thread::yield_now();
+            self.patience.give_way();
         }
         Ok(())
     }
@@ -215,14 +193,18 @@ impl<'s> Worker<'s, '_> {
         self.atomic_guard = None;
         self.activity.looked = true;
         self.poll()?;
-        self.resume_atomic_block();
-        Ok(())
+        self.resume_atomic_block()
     }
 
-    fn resume_atomic_block(&mut self) {
+    /// Daemons are ended under the same lock, so one that looks once it has the lock never starts a block that
+    /// it may not finish.
+    fn resume_atomic_block(&mut self) -> Result<()> {
         if self.atomic_depth > 0 && self.atomic_guard.is_none() {
-            self.atomic_guard = Some(self.runtime.atomic_lock.lock());
+            let guard = self.runtime.atomic_lock.lock();
+            self.check()?;
+            self.atomic_guard = Some(guard);
         }
+        Ok(())
     }
 
     fn end<T>(&self, core: &mut Core, ending: Ending) -> Result<T> {
@@ -276,9 +258,12 @@ impl<'s> Worker<'s, '_> {
             Reply::Again => return self.give_way(),
             Reply::Blocked => {
                 self.atomic_guard = None;
-                let reply = if op == Op::Parbegin { self.run_children(started) } else { self.handle.wait() };
+                let reply = match op {
+                    Op::Parbegin => runtime.run_together(started, || self.handle.wait()),
+                    _ => self.handle.wait(),
+                };
                 let reply = reply.ok_or(Stopped)?;
-                self.resume_atomic_block();
+                self.resume_atomic_block()?;
                 reply
             }
         };
@@ -286,12 +271,7 @@ impl<'s> Worker<'s, '_> {
         Ok(())
     }
 
-    fn ask_kernel(
-        &mut self,
-        op: Op,
-        words: &[i64],
-        started: &mut Vec<(Thread, Arc<Handle>)>,
-    ) -> Result<Reply> {
+    fn ask_kernel(&mut self, op: Op, words: &[i64], started: &mut Vec<Launch>) -> Result<Reply> {
         let (runtime, pid, pc) = (self.runtime, self.thread.pid, self.thread.pc);
         let (_excluded, mut core) = (self.exclude_atomic_blocks(), runtime.core.lock());
         self.check()?;
@@ -331,19 +311,13 @@ impl<'s> Worker<'s, '_> {
     fn with_kernel<T>(
         &mut self,
         core: &mut Core,
-        started: &mut Vec<(Thread, Arc<Handle>)>,
+        started: &mut Vec<Launch>,
         work: impl FnOnce(&mut Kernel, &mut NativeHost) -> T,
     ) -> T {
         let Core { kernel, seats, sections, .. } = core;
         work(
             kernel,
-            &mut NativeHost {
-                cells: &self.runtime.cells,
-                seats,
-                sections,
-                random: &mut self.random,
-                started,
-            },
+            &mut NativeHost { cells: self.runtime.cells, seats, sections, random: &mut self.random, started },
         )
     }
 
@@ -357,26 +331,6 @@ impl<'s> Worker<'s, '_> {
         });
         runtime.end_if_stuck(&mut core);
         Ok(())
-    }
-
-    /// The scope ends only when every child's thread has, so no daemon acts after its `parbegin`.
-    fn run_children(&self, children: Vec<(Thread, Arc<Handle>)>) -> Option<Words> {
-        let runtime = self.runtime;
-        let absent =
-            (2..=runtime.cores).contains(&children.len()).then(|| Arc::new(AtomicUsize::new(children.len())));
-        let handles: Vec<_> = children.iter().map(|(_, handle)| handle.clone()).collect();
-        thread::scope(|scope| {
-            let spawned = children.into_iter().try_for_each(|(thread, handle)| {
-                runtime.spawn(scope, thread, handle, absent.clone()).map(drop)
-            });
-            if let Err(refusal) = spawned {
-                let mut core = runtime.core.lock();
-                core.refusal.get_or_insert(refusal);
-                runtime.end(&mut core, Ending::Interrupted);
-            }
-            handles.iter().for_each(|handle| handle.release());
-            self.handle.wait()
-        })
     }
 
     /// A tick is a millisecond.

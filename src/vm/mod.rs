@@ -2,10 +2,17 @@
 
 mod fault;
 mod interpret;
+mod meaning;
+mod phrased;
+mod phrases;
+mod running;
+#[cfg(test)]
+mod tests;
 mod thread;
 
 pub use fault::Fault;
 pub use interpret::interpret;
+pub use phrased::Phrased;
 pub use thread::Thread;
 
 use crate::bytecode::{Access, Address, Mark, Op, Pc, Reg, Update};
@@ -22,8 +29,12 @@ pub trait World {
     /// Gives the old value.
     fn compare_and_swap(&mut self, at: Pc, address: Address, expected: i64, new: i64) -> Option<i64>;
     fn fence(&mut self, at: Pc);
-    /// A chance to carry out a request without leaving the interpreter. It must have no reply.
-    fn shortcut(&mut self, _op: Op, _words: &[i64]) -> bool {
+    /// A chance to carry out a request of one word without leaving the interpreter. It must have no reply.
+    fn shortcut(&mut self, _op: Op, _word: i64) -> bool {
+        false
+    }
+    /// A chance to take note of a mark without leaving the interpreter.
+    fn pass(&mut self, _mark: Mark) -> bool {
         false
     }
     /// A frozen counter would have changed.
