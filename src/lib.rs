@@ -43,6 +43,7 @@ mod grade;
 mod graph;
 mod infer;
 mod inspect;
+mod jobs;
 mod load;
 mod machine;
 mod native;

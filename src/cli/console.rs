@@ -4,6 +4,7 @@ use std::io::{self, BufWriter, IsTerminal, Write};
 use std::process::ExitCode;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use serde::Serialize;
 use serde_json::Value as Json;
 
 use crate::diagnostic::{Diagnostic, Severity, counted};
@@ -45,6 +46,23 @@ impl Answer {
     }
 }
 
+/// Writes the JSON object that starts with the given fields.
+type JsonWriter = Box<dyn FnOnce(json::Object) -> io::Result<()>>;
+
+fn json_writer(more: impl Serialize + 'static) -> JsonWriter {
+    #[derive(Serialize)]
+    struct Whole<T> {
+        #[serde(flatten)]
+        first: json::Object,
+        #[serde(flatten)]
+        more: T,
+    }
+    Box::new(move |first| {
+        let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
+        json::write_line(&mut out, &Whole { first, more }).and_then(|()| out.flush())
+    })
+}
+
 pub struct Console {
     /// `Some` with `--json`.
     diagnostics: Option<Vec<Json>>,
@@ -55,6 +73,7 @@ pub struct Console {
     /// What `-` means in the REPL, where standard input is taken.
     pub typed: Option<Input>,
     write_error: Option<io::Error>,
+    json_writer: Option<JsonWriter>,
 }
 
 impl Console {
@@ -72,6 +91,7 @@ impl Console {
             err: style(io::stderr().is_terminal(), terminal_size::terminal_size_of(io::stderr())),
             typed: None,
             write_error: None,
+            json_writer: None,
         }
     }
 
@@ -82,6 +102,11 @@ impl Console {
 
     pub fn is_json(&self) -> bool {
         self.diagnostics.is_some()
+    }
+
+    /// Ends the JSON with fields that are too many to be built as values first.
+    pub fn stream_json(&mut self, fields: impl Serialize + 'static) {
+        self.json_writer = self.is_json().then(|| json_writer(fields));
     }
 
     /// The command's result, on standard output. With `--json` the text is not even made.
@@ -172,21 +197,29 @@ impl Console {
         self.note_failure(stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()));
     }
 
-    /// With `--json`, the one line that is printed.
-    pub fn json_of(&mut self, mut answer: Answer) -> Option<String> {
+    /// With `--json`, all of the one object but what is streamed.
+    fn whole(&mut self, mut answer: Answer) -> Option<json::Object> {
         let mut whole = json::object([
             ("version", json::VERSION.into()),
             ("result", answer.verdict.word().into()),
             ("diagnostics", self.diagnostics.take()?.into()),
         ]);
         whole.append(&mut answer.fields);
-        Some(json::line(whole))
+        Some(whole)
+    }
+
+    /// With `--json`, the one line that is printed.
+    pub fn json_of(&mut self, answer: Answer) -> Option<String> {
+        let mut line = Vec::new();
+        json::write_line(&mut line, &self.whole(answer)?).ok()?;
+        String::from_utf8(line).ok()
     }
 
     pub fn conclude(mut self, answer: Answer) -> ExitCode {
         let mut verdict = answer.verdict;
-        if let Some(line) = self.json_of(answer) {
-            self.write(&line);
+        if let Some(whole) = self.whole(answer) {
+            let write = self.json_writer.take().unwrap_or_else(|| json_writer(json::Object::new()));
+            self.note_failure(write(whole));
         }
         // A reader that has gone away wants no more; any other failure to write has lost something.
         if let Some(error) = self.write_error.take().filter(|error| error.kind() != io::ErrorKind::BrokenPipe)

@@ -12,6 +12,7 @@ use crate::diagnostic::{Diagnostic, grouped};
 use crate::disk::Disk;
 use crate::execution::{Captured, Ending, Verdict};
 use crate::inspect::View;
+use crate::jobs;
 use crate::load::{Loaded, load};
 use crate::machine::Machine;
 use crate::report::{self, json};
@@ -139,22 +140,15 @@ pub fn run(args: &Args, console: &mut Console) -> Result<Answer, Refused> {
         let message = format!("the trace stops after {} decisions", grouped(MAX_DECISIONS as u64));
         console.tell(&Diagnostic::warning("trace-truncated", message), &Sources::default());
     }
-    let mut fields = json::Object::new();
     match &solutions[..] {
         [] => {}
-        [only] if !args.compares() && console.is_json() => fields = report::schedule::json(only),
         [only] if !args.compares() => console.say(|style| report::schedule::answer(only, style)),
-        all if console.is_json() => {
-            let each = all
-                .iter()
-                .map(|solution| (solution.policy.kind.name(), report::schedule::json(solution).into()));
-            fields.insert("schedulers".to_owned(), each.collect::<json::Object>().into());
-        }
         all => console.say(|style| report::schedule::comparison(all, style)),
     }
     args.page
         .write(console, || report::html::schedule_page(&args.program.file.to_string_lossy(), &solutions))?;
-    Ok(Answer { verdict, fields })
+    console.stream_json(report::schedule_json::Fields { compares: args.compares(), solutions });
+    Ok(Answer { verdict, fields: json::Object::new() })
 }
 
 /// The name and the text of a table. `None` is a program.
@@ -219,9 +213,10 @@ fn solve_a_table(
     console.tell_all(&args.remarks(&policies, exercise.quantum.is_some()), &sources);
 
     let (interrupt, mut solutions, mut verdict) = (catch_interrupts(), Vec::new(), Verdict::Pass);
-    for policy in policies {
-        let kind = policy.kind;
-        match exercise.solve(policy, args.cores, args.trace, interrupt) {
+    let solve = |policy: &Policy| exercise.solve(policy.clone(), args.cores, args.trace, interrupt);
+    let attempts = jobs::in_parallel(&policies, jobs::one_for_each_core(), solve, &mut |_| {});
+    for (&Policy { kind, .. }, attempt) in policies.iter().zip(attempts) {
+        match attempt {
             Ok(solution) => solutions.push(solution),
             Err(Unsolved::Unfit(why))
                 if why.code != "clock-overflow" && !args.scheduler.contains(&Choice::One(kind)) =>

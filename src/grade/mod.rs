@@ -19,7 +19,7 @@ mod trial;
 mod validate;
 
 pub use assignment::{Assignment, Test};
-pub use class::{grade_class, in_parallel};
+pub use class::grade_class;
 pub use faults::Fault;
 pub use package::{Host, caution as package_caution, package};
 pub use points::Points;

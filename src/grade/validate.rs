@@ -3,7 +3,8 @@
 use super::faults::{self, Fault};
 use super::intake::{Document, Student};
 use super::score::{Programs, score};
-use super::{Assignment, Grade, Outcome, Points, in_parallel, link};
+use super::{Assignment, Grade, Outcome, Points, link};
+use crate::jobs::in_parallel;
 use crate::source::Sources;
 
 pub struct Validation {

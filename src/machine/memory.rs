@@ -15,7 +15,7 @@ pub enum Gate {
 }
 
 pub struct Memory<'a, O> {
-    pub config: Config,
+    pub config: &'a Config,
     pub pid: Pid,
     pub cells: &'a mut [i64],
     pub buffer: &'a mut Vec<(Address, i64)>,
@@ -28,18 +28,30 @@ pub struct Memory<'a, O> {
 impl<O: Observer> Memory<'_, O> {
     /// An operation that waits for the buffer to drain lands the stores itself. The same landings are
     /// open as moves of their own beforehand, so no behaviour is lost.
+    #[inline(always)]
     pub fn drain(&mut self, at: Pc) {
         while !self.buffer.is_empty() {
             self.land(at, 0);
         }
     }
 
+    #[inline(never)]
     pub fn land(&mut self, at: Pc, position: usize) {
         let (address, value) = self.buffer.remove(position);
         self.cells[address as usize] = value;
         self.observer.event(self.pid, at, Event::Land { address, value });
     }
 
+    #[inline(never)]
+    fn hold_back(&mut self, at: Pc, address: Address, value: i64) {
+        if self.buffer.len() >= self.config.buffer {
+            self.observer.event(self.pid, at, Event::BufferFull);
+            self.land(at, 0);
+        }
+        self.buffer.push((address, value));
+    }
+
+    #[inline(always)]
     fn read_modify_write(
         &mut self,
         at: Pc,
@@ -64,7 +76,7 @@ impl<O: Observer> World for Memory<'_, O> {
         gate != Gate::Closed
     }
 
-    #[inline]
+    #[inline(always)]
     fn load(&mut self, at: Pc, address: Address, access: Access) -> Option<i64> {
         let own = self.buffer.iter().rfind(|store| store.0 == address).map(|store| store.1);
         let value = own.or(self.cells.get(address as usize).copied())?;
@@ -73,17 +85,13 @@ impl<O: Observer> World for Memory<'_, O> {
         Some(value)
     }
 
-    #[inline]
+    #[inline(always)]
     fn store(&mut self, at: Pc, address: Address, value: i64, access: Access) -> Option<()> {
         self.cells.get(address as usize)?;
         let plain = access == Access::Plain && !self.fenced;
         let buffered = plain && self.config.memory != MemoryModel::Sc;
         if buffered {
-            if self.buffer.len() >= self.config.buffer {
-                self.observer.event(self.pid, at, Event::BufferFull);
-                self.land(at, 0);
-            }
-            self.buffer.push((address, value));
+            self.hold_back(at, address, value);
         } else {
             self.drain(at);
             self.cells[address as usize] = value;
@@ -92,6 +100,7 @@ impl<O: Observer> World for Memory<'_, O> {
         Some(())
     }
 
+    #[inline]
     fn modify(&mut self, at: Pc, address: Address, update: Update, operand: i64) -> Option<i64> {
         self.read_modify_write(at, address, |old| match update {
             Update::Exchange => operand,

@@ -1,7 +1,5 @@
 //! Taking one move.
 
-use smallvec::SmallVec;
-
 use super::memory::{Gate, Memory};
 use super::{Context, Event, Failure, Machine, Move, Observer, Shared, State};
 use crate::bytecode::{Address, Instr, Mark, Op, Pid, Pointer, Reg};
@@ -48,13 +46,8 @@ impl Machine<'_> {
         let mut state = State { shared, contexts: Vec::new() };
         // Private work makes no choice, and its faults wait for the process's next step.
         let mut picker = Random::new(0);
-        let mut step = Step {
-            machine: self,
-            state: &mut state,
-            picker: &mut picker,
-            observer,
-            effects: SmallVec::new(),
-        };
+        let mut step =
+            Step { machine: self, state: &mut state, picker: &mut picker, observer, effects: Vec::new() };
         step.effects.push(Effect::Start(Thread::new(program, 0, Pid::MAIN, &[])));
         let _ = step.apply_effects();
         state
@@ -62,6 +55,7 @@ impl Machine<'_> {
 
     /// Takes a move that [`Machine::moves`] offered. After an error the run is over.
     /// Breaches and invariants are the caller's to look for.
+    #[inline(always)]
     pub fn step(
         &self,
         state: &mut State,
@@ -69,13 +63,13 @@ impl Machine<'_> {
         picker: &mut impl Picker,
         observer: &mut impl Observer,
     ) -> Result<(), Failure> {
-        let mut step = Step { machine: self, state, picker, observer, effects: SmallVec::new() };
+        let mut step = Step { machine: self, state, picker, observer, effects: Vec::new() };
         match chosen {
             Move::Step(pid) => {
                 step.state.shared.exclusive = None;
                 let gate = if step.state.context(pid).atomic_depth > 0 { Gate::Open } else { Gate::One };
                 step.advance(pid, gate)?;
-                step.apply_effects()
+                if step.effects.is_empty() { Ok(()) } else { step.apply_effects() }
             }
             Move::Land(pid, address) => {
                 let (thread, mut memory) = step.open(pid, Gate::Closed);
@@ -90,7 +84,7 @@ impl Machine<'_> {
     /// Ends a live process from outside, between two steps and outside any atomic block.
     pub fn kill(&self, state: &mut State, pid: Pid, observer: &mut impl Observer) -> Result<(), Failure> {
         // Those whom it wakes only do private work, which makes no choice.
-        let (mut picker, mut effects) = (Random::new(0), SmallVec::new());
+        let (mut picker, mut effects) = (Random::new(0), Vec::new());
         let Shared { cells, kernel, .. } = &mut state.shared;
         let mut host =
             MachineHost { cells, picker: &mut picker, effects: &mut effects, tracks_holders: false };
@@ -104,14 +98,15 @@ struct Step<'a, P, O> {
     state: &'a mut State,
     picker: &'a mut P,
     observer: &'a mut O,
-    effects: SmallVec<[Effect; 1]>,
+    effects: Vec<Effect>,
 }
 
 impl<P: Picker, O: Observer> Step<'_, P, O> {
+    #[inline(always)]
     fn open(&mut self, pid: Pid, gate: Gate) -> (&mut Thread, Memory<'_, O>) {
         let context = &mut self.state.contexts[pid.index()];
         let memory = Memory {
-            config: self.machine.config,
+            config: &self.machine.config,
             pid,
             cells: &mut self.state.shared.cells,
             buffer: &mut context.buffer,
@@ -123,12 +118,39 @@ impl<P: Picker, O: Observer> Step<'_, P, O> {
     }
 
     /// Runs `pid` through as many shared accesses as `gate` allows, and up to its next one.
-    fn advance(&mut self, pid: Pid, mut gate: Gate) -> Result<(), Failure> {
+    #[inline(always)]
+    fn advance(&mut self, pid: Pid, gate: Gate) -> Result<(), Failure> {
+        // Most steps are one access, and at most pass the marks of a loop on their way to the next.
         let program = self.machine.program;
-        let mut rut = Rut::default();
+        let (thread, mut memory) = self.open(pid, gate);
+        let mut stops = 0;
+        loop {
+            match interpret(&program.code, thread, &mut memory, FUEL) {
+                Stop::Gate => return Ok(()),
+                Stop::Mark(mark) if mark != Mark::Retire && stops + 1 < PATIENCE => {
+                    memory.observer.event(pid, thread.pc, Event::Mark(mark));
+                    thread.advance();
+                    stops += 1;
+                }
+                stop => {
+                    let gate = memory.gate;
+                    return self.advance_from(pid, stop, gate, Rut { stops, landmark: None });
+                }
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn advance_from(
+        &mut self,
+        pid: Pid,
+        mut stop: Stop,
+        mut gate: Gate,
+        mut rut: Rut,
+    ) -> Result<(), Failure> {
+        let program = self.machine.program;
         loop {
             let (thread, mut memory) = self.open(pid, gate);
-            let stop = interpret(&program.code, thread, &mut memory, FUEL);
             let pc = thread.pc;
             let fail = |fault| Failure::Fault { pid: Some(pid), pc, fault };
             let is_step = match stop {
@@ -213,6 +235,9 @@ impl<P: Picker, O: Observer> Step<'_, P, O> {
                 self.observer.event(pid, pc, Event::Stutter);
                 return Ok(());
             }
+            let (thread, mut memory) = self.open(pid, gate);
+            stop = interpret(&program.code, thread, &mut memory, FUEL);
+            gate = memory.gate;
         }
     }
 
@@ -255,6 +280,7 @@ impl<P: Picker, O: Observer> Step<'_, P, O> {
     }
 
     /// Brings each process that was started or woken up to its next step.
+    #[inline(never)]
     fn apply_effects(&mut self) -> Result<(), Failure> {
         while !self.effects.is_empty() {
             for effect in std::mem::take(&mut self.effects) {
@@ -299,13 +325,13 @@ fn struck_in_the_access(instr: Instr, fault: &Fault) -> bool {
 }
 
 /// Notices work that has come back to where it was (Brent's cycle detection), or has gone on too long.
-#[derive(Default)]
 struct Rut {
     stops: u32,
     landmark: Option<Box<Thread>>,
 }
 
 impl Rut {
+    #[inline]
     fn should_stop(&mut self, thread: &Thread) -> bool {
         self.stops += 1;
         if self.stops < PATIENCE {
@@ -322,7 +348,7 @@ impl Rut {
 struct MachineHost<'a, P> {
     cells: &'a mut Vec<i64>,
     picker: &'a mut P,
-    effects: &'a mut SmallVec<[Effect; 1]>,
+    effects: &'a mut Vec<Effect>,
     tracks_holders: bool,
 }
 

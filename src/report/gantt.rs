@@ -1,12 +1,12 @@
 //! Gantt charts: the textbook's row of boxes or, when there are too many boxes, a lane for each process.
 
-use serde_json::{Value as Json, json};
+use serde::{Serialize, Serializer};
 use unicode_width::UnicodeWidthStr;
 
 use super::Style;
 use super::text::{Tone, shortened};
 use crate::diagnostic::counted;
-use crate::sim::dispatch::{Segment, TaskId, Timeline};
+use crate::sim::dispatch::{TaskId, Timeline};
 use crate::sim::time::{Scale, Time};
 
 const MOST_BOXES: usize = 150;
@@ -29,24 +29,41 @@ struct Stretch {
 }
 
 /// A time as a JSON number, whole if it can be.
-pub fn number(scale: Scale, ticks: Time) -> Json {
-    scale.whole_units(ticks).map_or_else(|| scale.units(ticks as f64).into(), Json::from)
+pub struct Units(pub Scale, pub Time);
+
+impl Serialize for Units {
+    #[inline]
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self.0.whole_units(self.1) {
+            Some(whole) => serializer.serialize_u64(whole),
+            None => serializer.serialize_f64(self.0.units(self.1 as f64)),
+        }
+    }
+}
+
+impl Serialize for Gantt<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        #[derive(Serialize)]
+        struct Slice<'a> {
+            process: &'a str,
+            core: usize,
+            start: Units,
+            end: Units,
+            #[serde(skip_serializing_if = "Option::is_none")]
+            thread: Option<usize>,
+        }
+        let Timeline { gantt, cores, busy, .. } = self.timeline;
+        serializer.collect_seq(gantt.iter().map(|it| Slice {
+            process: (self.name)(it.task),
+            core: it.thread % cores,
+            start: Units(self.scale, it.start),
+            end: Units(self.scale, it.end),
+            thread: (busy.len() > *cores).then(|| it.thread / cores),
+        }))
+    }
 }
 
 impl Gantt<'_> {
-    pub fn json(&self) -> Json {
-        let Timeline { gantt, cores, busy, .. } = self.timeline;
-        let segment = |it: &Segment| {
-            let (start, end) = (number(self.scale, it.start), number(self.scale, it.end));
-            let mut fields = json!({ "process": (self.name)(it.task), "core": it.thread % cores, "start": start, "end": end });
-            if busy.len() > *cores {
-                fields["thread"] = (it.thread / cores).into();
-            }
-            fields
-        };
-        gantt.iter().map(segment).collect()
-    }
-
     pub fn text(&self, style: Style) -> String {
         let Timeline { gantt, gantt_cut, end, busy, .. } = self.timeline;
         let chart = match gantt.len() {

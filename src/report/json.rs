@@ -1,5 +1,8 @@
 //! The JSON that scripts rely on. Later releases only add fields.
 
+use std::io::{self, Write};
+
+use serde::Serialize;
 use serde_json::{Map, Value as Json, json};
 
 use super::diagnostics::severity_word;
@@ -18,14 +21,25 @@ pub fn object<const N: usize>(fields: [(&str, Json); N]) -> Object {
     fields.into_iter().map(|(name, value)| (name.to_owned(), value)).collect()
 }
 
+pub fn write_line(out: &mut impl Write, value: &impl Serialize) -> io::Result<()> {
+    value.serialize(&mut serde_json::Serializer::with_formatter(&mut *out, Harmless))?;
+    out.write_all(b"\n")
+}
+
 /// JSON itself escapes only the control characters below the space. A terminal obeys others too.
-pub fn line(object: Object) -> String {
-    let text = format!("{}\n", Json::Object(object));
-    if !text.contains(is_harmful) {
-        return text;
+struct Harmless;
+
+impl serde_json::ser::Formatter for Harmless {
+    #[inline]
+    fn write_string_fragment<W: Write + ?Sized>(&mut self, out: &mut W, text: &str) -> io::Result<()> {
+        if text.bytes().all(|byte| byte < 0x7F) {
+            return out.write_all(text.as_bytes());
+        }
+        text.chars().try_for_each(|it| match is_harmful(it) {
+            true => write!(out, "\\u{:04x}", u32::from(it)),
+            false => write!(out, "{it}"),
+        })
     }
-    let escaped = |it: char| if is_harmful(it) { format!("\\u{:04x}", u32::from(it)) } else { it.into() };
-    text.chars().map(escaped).collect()
 }
 
 pub fn diagnostic(diagnostic: &Diagnostic, sources: &Sources) -> Json {

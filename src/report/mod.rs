@@ -12,6 +12,7 @@ pub mod listing;
 pub mod multicore;
 pub mod scene;
 pub mod schedule;
+pub mod schedule_json;
 pub mod sweep;
 mod table;
 pub mod text;

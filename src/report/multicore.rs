@@ -276,7 +276,7 @@ impl Report<'_> {
             ("seed", self.options.seed.into()),
             ("ticks", timeline.end.into()),
             ("steps", (*steps).into()),
-            ("gantt", self.with_gantt(|gantt| gantt.json())),
+            ("gantt", self.with_gantt(|gantt| json!(gantt))),
             ("gantt_cut", timeline.gantt_cut.into()),
             ("cores", traffic.by_core.iter().enumerate().map(core).collect()),
             ("cache", cache.into()),

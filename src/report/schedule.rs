@@ -1,11 +1,9 @@
 //! The answer to a scheduling exercise.
 
-use serde_json::{Value as Json, json};
-
-use super::gantt::{Gantt, number};
+use super::Style;
+use super::gantt::Gantt;
 use super::table::{Align, Table};
 use super::text::Tone;
-use super::{Style, json};
 use crate::diagnostic::{counted, grouped};
 use crate::schedule::Solution;
 use crate::sim::dispatch::{Account, Decision, Departure, TaskId, Timeline};
@@ -73,7 +71,7 @@ pub fn percent(share: f64) -> String {
     format!("{}%", decimal((share * 1000.0).round() / 10.0))
 }
 
-fn with_gantt<T>(solution: &Solution, work: impl FnOnce(Gantt) -> T) -> T {
+pub(super) fn with_gantt<T>(solution: &Solution, work: impl FnOnce(Gantt) -> T) -> T {
     work(Gantt { timeline: &solution.timeline, scale: solution.scale, name: &|task| &solution.names[task] })
 }
 
@@ -214,7 +212,7 @@ fn judged(solution: &Solution, (task, merit): (TaskId, Merit)) -> String {
     }
 }
 
-fn reason(solution: &Solution, decision: &Decision) -> String {
+pub(super) fn reason(solution: &Solution, decision: &Decision) -> String {
     let (kind, (_, merit)) = (solution.policy.kind, decision.chosen);
     let is_tied = decision.others.first().is_some_and(|other| other.1 == merit);
     let rule = match merit {
@@ -258,41 +256,4 @@ fn reason(solution: &Solution, decision: &Decision) -> String {
         Departure::Suspended => " is suspended",
     };
     format!("{}{event}; {choice}", solution.names[previous])
-}
-
-pub fn json(solution: &Solution) -> json::Object {
-    let Solution { policy, timeline, scale, .. } = solution;
-    let time = |ticks: Time| number(*scale, ticks);
-    let process = |(name, it): (&str, &Account)| {
-        Json::Object(json::object([
-            ("name", name.into()),
-            ("arrival", time(it.arrival)),
-            ("burst", time(it.running)),
-            ("completion", it.completion.map(time).into()),
-            ("turnaround", time(it.turnaround())),
-            ("waiting", time(it.waiting)),
-            ("response", it.response().map(time).into()),
-        ]))
-    };
-    let decision = |it: &Decision| {
-        let ready: Json = it.others.iter().map(|other| solution.names[other.0].as_str()).collect();
-        json!({ "time": time(it.time), "core": it.thread, "process": solution.names[it.chosen.0], "reason": reason(solution, it), "ready": ready })
-    };
-    let [turnaround, waiting, response] = solution.averages();
-    let mut fields = json::object([
-        ("scheduler", policy.kind.name().into()),
-        ("description", described(policy).into()),
-        ("processes", solution.accounts().map(process).collect()),
-        ("averages", json!({ "waiting": waiting, "turnaround": turnaround, "response": response })),
-        ("gantt", with_gantt(solution, |gantt| gantt.json())),
-        ("gantt_cut", timeline.gantt_cut.map(time).into()),
-        ("utilization", solution.utilization().into()),
-        ("throughput", solution.throughput().into()),
-        ("switches", timeline.switches().into()),
-        ("tie", timeline.tie.map(time).into()),
-    ]);
-    if !timeline.decisions.is_empty() {
-        fields.insert("trace".to_owned(), timeline.decisions.iter().map(decision).collect());
-    }
-    fields
 }

@@ -7,7 +7,7 @@ mod table;
 #[cfg(test)]
 mod tests;
 
-use std::rc::Rc;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 pub use table::{Exercise, Row, read};
@@ -21,7 +21,7 @@ use crate::sim::time::{LAST_TICK, Scale, Time};
 /// The most decisions that a trace shows.
 pub const MAX_DECISIONS: usize = 1000;
 const MAX_SEGMENTS: usize = 200_000;
-/// Long bursts under a short quantum can ask for any number of events.
+/// Long bursts under a short quantum can ask for any number of events, if their turns make no pattern.
 const MAX_EVENTS: u64 = 20_000_000;
 
 pub struct Solution {
@@ -29,7 +29,7 @@ pub struct Solution {
     pub scale: Scale,
     pub timeline: Timeline,
     /// By task.
-    pub names: Rc<[String]>,
+    pub names: Arc<[String]>,
     /// The tasks before this one are not part of the exercise.
     first: usize,
 }
@@ -43,7 +43,7 @@ pub enum Unsolved {
 
 impl Solution {
     pub fn of_a_program(simulation: Simulation, policy: Policy) -> Self {
-        let names: Rc<[String]> = simulation
+        let names: Arc<[String]> = simulation
             .execution
             .state
             .shared
@@ -155,6 +155,7 @@ impl Exercise {
             &policy,
             Setup { cores, smt: 1, scale, seed: 1, segments: MAX_SEGMENTS, decisions },
         );
+        dispatcher.reserve(self.rows.len());
         let mut positions: Vec<usize> = self.rows.iter().map(Row::first_burst).collect();
         for (id, row) in self.rows.iter().enumerate() {
             // In a feedback queue everyone starts at the top.

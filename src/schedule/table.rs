@@ -1,9 +1,8 @@
 //! From a table's text to an exercise. Whatever is not read as data is named in a diagnostic.
 
-use std::collections::HashSet;
-use std::rc::Rc;
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock};
 
+use foldhash::{HashSet, HashSetExt};
 use regex::Regex;
 
 use super::cells::{self, Extreme, Notation, Times, is_blank, looks_numeric};
@@ -28,7 +27,7 @@ static QUANTUM: LazyLock<Option<Regex>> = LazyLock::new(|| {
 });
 
 pub struct Exercise {
-    pub names: Rc<[String]>,
+    pub names: Arc<[String]>,
     pub rows: Vec<Row>,
     pub has_priorities: bool,
     pub has_queues: bool,

@@ -1,5 +1,6 @@
 //! Charging for a move, and telling the dispatcher what each process wants next.
 
+use super::cache::Access;
 use super::dispatch::{Next, Phase, Profile};
 use super::effects::Change;
 use super::run::Run;
@@ -31,7 +32,7 @@ pub struct Track {
 }
 
 /// A burst takes its time before its step, so that what follows it happens when it is over.
-#[inline]
+#[inline(always)]
 fn next_of(program: &Program, state: &State, pid: Pid) -> Next {
     let thread = &state.context(pid).thread;
     match state.shared.kernel.process(pid).status {
@@ -48,8 +49,29 @@ fn next_of(program: &Program, state: &State, pid: Pid) -> Next {
 }
 
 impl Run<'_> {
+    /// What [`Self::charge`] comes to for nearly every step: one read or write, in a run with no trace.
+    #[inline(always)]
+    pub(super) fn charge_for_an_access(&mut self, access: Access, start: Time) {
+        let (pid, id) = (access.pid, access.pid.index());
+        let (core, heap) = (self.dispatcher.core_of(id), self.state.shared.kernel.heap());
+        let (end, transaction) = self.caches.access(core, access, start, heap);
+        if transaction.is_some() {
+            self.dispatcher.catch_up(start);
+        }
+        let cost = self.dispatcher.spend(id, start, true, (end - start).saturating_sub(1));
+        let (track, mover) = (&mut self.tracks[id], &self.effects.mover);
+        track.free_steps = 0;
+        match mover.got_somewhere {
+            true => track.spin.got_somewhere(),
+            false => _ = track.spin.idled(&self.state.context(pid).thread, cost, mover.retried),
+        }
+        match next_of(self.machine.program, &self.state, pid) {
+            Next::Step => {}
+            next => self.dispatcher.proceed(id, next),
+        }
+    }
+
     /// For the move whose effects have just been collected.
-    #[inline]
     pub(super) fn charge(&mut self, chosen: Move, start: Time, timing: Option<&mut Timing>) {
         let (pid, id, mover) = (chosen.pid(), chosen.pid().index(), self.effects.mover);
         let (end, missed) =

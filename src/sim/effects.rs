@@ -35,6 +35,7 @@ pub struct Mover {
     pub yielded: bool,
     pub retried: bool,
     pub got_somewhere: bool,
+    made_a_request: bool,
 }
 
 impl Effects {
@@ -45,6 +46,16 @@ impl Effects {
         self.mover = Mover { pid, is_served, is_free: is_served, ..Mover::default() };
     }
 
+    /// The step's one access, if it did nothing else that takes time or concerns the scheduler.
+    #[inline]
+    pub fn plain_access(&self) -> Option<Access> {
+        let Mover { made_a_request, buffered_stores, .. } = self.mover;
+        match self.accesses[..] {
+            [only] if !made_a_request && buffered_stores == 0 && self.changes.is_empty() => Some(only),
+            _ => None,
+        }
+    }
+
     #[inline]
     fn access(&mut self, pid: Pid, address: Address, writes: bool) {
         self.accesses.push(Access { pid, address, writes });
@@ -53,6 +64,7 @@ impl Effects {
     fn request(&mut self, pid: Pid, op: Op, words: &[i64], reply: &Reply) {
         use Op::*;
         let object = words.first().map_or(0, |&word| Pointer(word).address());
+        self.mover.made_a_request = true;
         self.mover.retried |= *reply == Reply::Again;
         match op {
             Cpu | Io if std::mem::take(&mut self.mover.is_served) => {}
@@ -86,7 +98,7 @@ impl Effects {
 }
 
 impl Observer for Effects {
-    #[inline]
+    #[inline(always)]
     fn event(&mut self, pid: Pid, _: Pc, event: Event) {
         let is_the_mover = pid == self.mover.pid;
         self.mover.got_somewhere |= is_the_mover && gets_somewhere(event);

@@ -51,7 +51,7 @@ enum Milestone {
 }
 
 impl Observer for Watch<'_> {
-    #[inline]
+    #[inline(always)]
     fn event(&mut self, pid: Pid, _: Pc, event: Event) {
         match event {
             Event::Started => {
@@ -101,7 +101,7 @@ impl<'a> Watch<'a> {
     }
 
     /// Takes in the step that led to `state`. Says whether it entered a critical section.
-    #[inline]
+    #[inline(always)]
     pub fn digest(&mut self, state: &State) -> bool {
         self.effort += 1;
         let is_awaited = |pid: Pid| !state.shared.kernel.process(pid).background;

@@ -88,6 +88,7 @@ impl Default for Options {
 impl Options {
     /// Time alone rules some interleavings out: nobody overtakes a long `cpu` or `sleep`. So that every
     /// one can come up, one seed in eight lets any process dawdle for any time.
+    #[inline]
     pub fn dawdles(&self) -> bool {
         self.policy.kind == schedulers::Kind::Random && self.seed.is_multiple_of(8)
     }

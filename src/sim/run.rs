@@ -77,6 +77,12 @@ impl From<Failure> for Halt {
     }
 }
 
+#[cold]
+fn clock_overflow() -> Diagnostic {
+    let message = format!("the clock cannot count past {} ticks", grouped(LAST_TICK));
+    Diagnostic::error("clock-overflow", message).help("use shorter bursts")
+}
+
 impl<'a> Run<'a> {
     pub fn new(
         mut machine: Machine<'a>,
@@ -209,8 +215,9 @@ impl<'a> Run<'a> {
     fn wait_for(&mut self, chosen: Move, driver: &Driver) -> Result<Time, Halt> {
         loop {
             let fate = match self.insist_on(chosen) {
-                Turn::Move(_, start) => return Ok(start),
-                Turn::Failed(failure) => return Err(failure.into()),
+                Turn::Step(_, start) => return Ok(start),
+                Turn::Land(..) => return Ok(self.dispatcher.now()),
+                Turn::Failed(failure) => return Err((*failure).into()),
                 Turn::Never => "suspended",
                 Turn::Later if self.state.shared.kernel.process(chosen.pid()).status != Status::Ready => {
                     "killed"
@@ -223,6 +230,7 @@ impl<'a> Run<'a> {
         }
     }
 
+    #[inline(never)]
     fn go_on(&mut self, driver: &Driver, interrupt: &AtomicBool) -> Halt {
         self.hand_over_to_the_scheduler();
         loop {
@@ -232,11 +240,10 @@ impl<'a> Run<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn take_a_turn(&mut self, driver: &Driver, interrupt: &AtomicBool) -> Result<(), Halt> {
         if self.dispatcher.now() > LAST_TICK {
-            let message = format!("the clock cannot count past {} ticks", grouped(LAST_TICK));
-            return Err(Diagnostic::error("clock-overflow", message).help("use shorter bursts").into());
+            return Err(clock_overflow().into());
         }
         let stop = match () {
             _ if self.state.is_finished() => Some(Ending::Finished),
@@ -246,18 +253,20 @@ impl<'a> Run<'a> {
         if let Some(ending) = stop {
             return Err(Halt::Ending(ending));
         }
-        match self.next_turn() {
-            Turn::Move(chosen, start) => match self.take(&Given::implied(chosen), start, driver)? {
-                Some(breach) => Err(breach.into()),
-                None => self.check_invariants(),
-            },
-            Turn::Later => Ok(()),
-            Turn::Never => Err(Halt::Ending(self.standstill())),
-            Turn::Failed(failure) => Err(failure.into()),
-        }
+        let breach = match self.next_turn() {
+            Turn::Step(pid, start) if self.trace.is_none() => self.step(pid, start)?,
+            Turn::Step(pid, start) => self.take(&Given::implied(Move::Step(pid)), start, driver)?,
+            Turn::Land(pid, cell) => {
+                self.take(&Given::implied(Move::Land(pid, cell)), self.dispatcher.now(), driver)?
+            }
+            Turn::Later => return Ok(()),
+            Turn::Never => return Err(Halt::Ending(self.standstill())),
+            Turn::Failed(failure) => return Err((*failure).into()),
+        };
+        breach.map_or_else(|| self.check_invariants(), |breach| Err(breach.into()))
     }
 
-    #[inline]
+    #[inline(always)]
     fn check_invariants(&self) -> Result<(), Halt> {
         if self.machine.program.claims.is_empty() {
             return Ok(());
@@ -265,27 +274,38 @@ impl<'a> Run<'a> {
         self.machine.broken_invariant(&self.state.shared).map_or(Ok(()), |failure| Err(failure.into()))
     }
 
-    /// Gives the breach of mutual exclusion that the move made, if it made one.
-    #[inline]
-    fn take(&mut self, given: &Given, start: Time, driver: &Driver) -> Result<Option<Failure>, Halt> {
-        let (chosen, pid) = (given.chosen, given.chosen.pid());
+    /// [`Self::take`] for a step that is neither replayed nor traced.
+    #[inline(always)]
+    fn step(&mut self, pid: Pid, start: Time) -> Result<Option<Failure>, Failure> {
+        self.begin(Move::Step(pid));
+        let mut observers = (&mut self.watch, &mut self.effects);
+        self.machine.step(&mut self.state, Move::Step(pid), &mut self.random, &mut observers)?;
+        match self.effects.plain_access().filter(|_| !self.is_setting_up && !self.options.is_exercise) {
+            Some(access) => self.charge_for_an_access(access, start),
+            None => self.charge(Move::Step(pid), start, None),
+        }
+        Ok(self.digest(pid))
+    }
+
+    #[inline(always)]
+    fn begin(&mut self, chosen: Move) {
+        let pid = chosen.pid();
         let is_served = chosen == Move::Step(pid) && std::mem::take(&mut self.tracks[pid.index()].is_served);
         self.effects.begin(pid, is_served);
         self.steps += 1;
-        if given.is_implied && self.trace.is_none() {
-            let mut observers = (&mut self.watch, &mut self.effects);
-            self.machine.step(&mut self.state, chosen, &mut self.random, &mut observers)?;
-            self.charge(chosen, start, None);
-        } else {
-            self.take_carefully(given, start, driver)?;
-        }
-        Ok(if self.watch.digest(&self.state) { self.state.breach(pid) } else { None })
     }
 
-    /// With the replay's choices, and a row for the trace.
+    #[inline(always)]
+    fn digest(&mut self, mover: Pid) -> Option<Failure> {
+        if self.watch.digest(&self.state) { self.state.breach(mover) } else { None }
+    }
+
+    /// Takes a move with the replay's choices, and makes its row of the trace. Gives the breach of mutual
+    /// exclusion that it made, if it made one.
     #[inline(never)]
-    fn take_carefully(&mut self, given: &Given, start: Time, driver: &Driver) -> Result<(), Halt> {
+    fn take(&mut self, given: &Given, start: Time, driver: &Driver) -> Result<Option<Failure>, Halt> {
         let chosen = given.chosen;
+        self.begin(chosen);
         let records = self.trace.as_ref().is_some_and(|trace| trace.rows.len() < MAX_TRACE_ROWS);
         let mut recorder = records.then(|| Recorder::before(&self.state, chosen));
         let mut picker = given.picker(&mut self.random);
@@ -301,7 +321,8 @@ impl<'a> Run<'a> {
             row.timing = timing;
             self.trace.get_or_insert_default().rows.push(row);
         }
-        Ok(result?)
+        result?;
+        Ok(self.digest(chosen.pid()))
     }
 
     fn has_no_moves(&mut self) -> bool {
@@ -318,7 +339,7 @@ impl<'a> Run<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn reason_to_stop(&mut self) -> Option<Ending> {
         let checkpoint = self.watch.checkpoint()?;
         self.judge(checkpoint)

@@ -12,7 +12,7 @@ use crate::vm::Thread;
 const LONGEST_SPIN: usize = 1000;
 
 /// Whether the event is anything but looking, or passing the time.
-#[inline]
+#[inline(always)]
 pub fn gets_somewhere(event: Event) -> bool {
     match event {
         Event::Modify { old, new, .. } => old != new,
@@ -50,7 +50,7 @@ impl SpinMeter {
     /// After a step that got nowhere. Says whether the process has now been round a spin.
     #[inline]
     pub fn idled(&mut self, thread: &Thread, cost: Time, retried: bool) -> bool {
-        let registers = thread.calls().last().map_or(&[][..], |(_, all)| all);
+        let registers = thread.all_registers();
         let came_back =
             retried || self.idle_steps > 0 && self.landmark.0 == thread.pc && self.landmark.1 == registers;
         self.idle_steps += 1;

@@ -104,8 +104,10 @@ impl Scale {
         times.into_iter().try_fold(1, finer).map(Self)
     }
 
+    #[inline]
     pub fn ticks(self, time: Exact) -> Time {
-        time.0.numer().saturating_mul(self.0 / time.0.denom()).min(LAST_TICK)
+        let each = if time.is_whole() { self.0 } else { self.0 / time.0.denom() };
+        time.0.numer().saturating_mul(each).min(LAST_TICK)
     }
 
     pub fn units(self, ticks: f64) -> f64 {
@@ -113,7 +115,11 @@ impl Scale {
     }
 
     /// The number of units, if it is whole.
+    #[inline]
     pub fn whole_units(self, ticks: Time) -> Option<u64> {
+        if self == Self::WHOLE {
+            return Some(ticks);
+        }
         ticks.is_multiple_of(self.0).then(|| ticks / self.0)
     }
 

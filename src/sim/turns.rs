@@ -6,18 +6,20 @@ use super::dispatch::{Due, Next, TaskId};
 use super::run::Run;
 use super::schedulers::Kind;
 use super::time::{NEVER, Time, after};
-use crate::bytecode::Pid;
+use crate::bytecode::{Address, Pid};
 use crate::machine::{Failure, Move};
 use crate::options::MemoryModel;
 
 pub enum Turn {
     /// With the time at which it starts.
-    Move(Move, Time),
+    Step(Pid, Time),
+    /// A buffered store, now.
+    Land(Pid, Address),
     /// Time has passed, and the program may have ended. Ask again.
     Later,
     /// Nobody will ever move.
     Never,
-    Failed(Failure),
+    Failed(Box<Failure>),
 }
 
 /// Something that the run itself has to do at a tick.
@@ -62,10 +64,10 @@ impl Run<'_> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn next_turn(&mut self) -> Turn {
         if let Some(pid) = self.state.shared.exclusive.or(self.hurried.take()) {
-            return Turn::Move(Move::Step(pid), self.dispatcher.now());
+            return Turn::Step(pid, self.dispatcher.now());
         }
         if self.keeps_time {
             let due = self.dispatcher.next();
@@ -77,7 +79,7 @@ impl Run<'_> {
                 let due = self.dispatcher.summon(pid.index());
                 self.answer(due)
             }
-            Some(landing) => Turn::Move(landing, self.dispatcher.now()),
+            Some(Move::Land(pid, cell)) => Turn::Land(pid, cell),
             None => {
                 let due = self.dispatcher.pass_time();
                 self.answer(due)
@@ -86,30 +88,37 @@ impl Run<'_> {
     }
 
     /// Any of the open moves, each as likely as another.
-    #[inline]
+    #[inline(always)]
     fn draw(&mut self) -> Option<Move> {
-        let (moves, dispatcher) = (&mut self.moves, &self.dispatcher);
+        if self.options.dawdles() || self.machine.config.memory != MemoryModel::Sc {
+            self.list_moves();
+            return (!self.moves.is_empty()).then(|| self.moves[self.random.index(self.moves.len())]);
+        }
+        let available = self.dispatcher.available();
+        (!available.is_empty()).then(|| Move::Step(pid(available[self.random.index(available.len())])))
+    }
+
+    fn list_moves(&mut self) {
+        let (moves, dispatcher) = (&mut self.moves, &mut self.dispatcher);
         if self.options.dawdles() {
             self.machine.moves(&self.state, moves);
             let is_held_off = |id| dispatcher.is_suspended(id) || dispatcher.is_shut_out(id);
-            moves.retain(|it| !matches!(it, Move::Step(pid) if is_held_off(pid.index())));
-        } else {
-            moves.clear();
-            moves.extend(dispatcher.available().map(|id| Move::Step(pid(id))));
-            if self.machine.config.memory != MemoryModel::Sc {
-                for (id, context) in self.state.contexts.iter().enumerate() {
-                    moves.extend(self.machine.landings(context).map(|address| Move::Land(pid(id), address)));
-                }
-            }
+            return moves.retain(|it| !matches!(it, Move::Step(pid) if is_held_off(pid.index())));
         }
-        (!moves.is_empty()).then(|| moves[self.random.index(moves.len())])
+        moves.clear();
+        moves.extend(dispatcher.available().iter().map(|&id| Move::Step(pid(id))));
+        for (id, context) in self.state.contexts.iter().enumerate() {
+            moves.extend(self.machine.landings(context).map(|address| Move::Land(pid(id), address)));
+        }
     }
 
     /// Lets as much time pass as this move needs, whoever else could have moved meanwhile. It is
     /// [`Turn::Later`] only if a stop came first.
     pub(super) fn insist_on(&mut self, chosen: Move) -> Turn {
-        let (Move::Step(pid), None) = (chosen, self.state.shared.exclusive) else {
-            return Turn::Move(chosen, self.dispatcher.now());
+        let pid = match (chosen, self.state.shared.exclusive) {
+            (Move::Land(pid, cell), _) => return Turn::Land(pid, cell),
+            (Move::Step(pid), Some(_)) => return Turn::Step(pid, self.dispatcher.now()),
+            (Move::Step(pid), None) => pid,
         };
         loop {
             let due = self.dispatcher.summon(pid.index());
@@ -120,15 +129,15 @@ impl Run<'_> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn answer(&mut self, due: Due) -> Turn {
         match due {
-            Due::Step(id, start) => Turn::Move(Move::Step(pid(id)), start),
+            Due::Step(id, start) => Turn::Step(pid(id), start),
             Due::Served(id) => {
                 self.tracks[id].is_served = true;
                 // The step past a burst is free and private, so it need not wait for another turn on a core.
                 if self.keeps_time {
-                    return Turn::Move(Move::Step(pid(id)), self.dispatcher.now());
+                    return Turn::Step(pid(id), self.dispatcher.now());
                 }
                 self.dispatcher.proceed(id, Next::Step);
                 Turn::Later
@@ -139,19 +148,21 @@ impl Run<'_> {
         }
     }
 
+    #[inline(never)]
     fn run_an_errand(&mut self) -> Turn {
         let errand = self.errands.pop();
         self.set_bell();
         match errand.map(|Reverse((_, errand))| errand) {
             Some(Errand::Stop(index)) => {
-                return self.carry_out(index).map_or_else(Turn::Failed, |()| Turn::Later);
+                return self
+                    .carry_out(index)
+                    .map_or_else(|failure| Turn::Failed(failure.into()), |()| Turn::Later);
             }
             Some(Errand::Resume(pid)) => self.dispatcher.resume(pid.index()),
             Some(Errand::Land(pid)) => {
                 let cells: Vec<_> = self.machine.landings(self.state.context(pid)).collect();
                 if !cells.is_empty() {
-                    let landing = Move::Land(pid, cells[self.random.index(cells.len())]);
-                    return Turn::Move(landing, self.dispatcher.now());
+                    return Turn::Land(pid, cells[self.random.index(cells.len())]);
                 }
             }
             None => {}

@@ -64,6 +64,11 @@ impl Thread {
         self.stack().zip(bases).map(|(pc, base)| (pc, self.registers.get(base as usize..).unwrap_or(&[])))
     }
 
+    #[inline]
+    pub fn all_registers(&self) -> &[i64] {
+        &self.registers
+    }
+
     pub fn size(&self) -> usize {
         self.registers.len() + self.frames.len() + self.memory.len() + self.staged.len()
     }

@@ -75,8 +75,7 @@ pub fn run(args: &Args, console: &mut Console) -> Result<Answer, Refused> {
         console.tell_all(&unusable.errors, &unusable.sources);
         Refused
     })?;
-    let jobs =
-        args.jobs.map(NonZero::from).or(std::thread::available_parallelism().ok()).map_or(1, NonZero::get);
+    let jobs = args.jobs.map_or_else(crate::jobs::one_for_each_core, |jobs| jobs.get().into());
     let answer = match args.package {
         Some(host) => package(args, &assignment, host, console),
         None if args.validate => validate(&assignment, jobs, console),

@@ -9,7 +9,8 @@ use std::io;
 use std::path::Path;
 
 use crate::diagnostic::{Diagnostic, counted, listed};
-use crate::grade::{self, Assignment, Grade, Standing};
+use crate::grade::{Assignment, Grade, Standing};
+use crate::jobs::in_parallel;
 use crate::report::grade::{feedback, sheets};
 use crate::report::html;
 
@@ -66,7 +67,7 @@ pub fn write(
                 stage(format!("{FEEDBACK}/{name}.html"), &page)?,
             ])
         };
-        let staged = grade::in_parallel(&named, jobs, stage_feedback, &mut |_| {});
+        let staged = in_parallel(&named, jobs, stage_feedback, &mut |_| {});
         let mut staged = staged.into_iter().collect::<io::Result<Vec<_>>>()?.concat();
         for (name, text) in &sheets {
             staged.push(stage((*name).to_owned(), text)?);

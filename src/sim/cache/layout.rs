@@ -42,7 +42,6 @@ impl Layout {
     }
 
     /// `None` for a cell that belongs to no variable.
-    #[inline]
     pub fn line(&mut self, address: Address, heap: &Heap) -> Option<LineId> {
         if address as usize >= self.lines.len() {
             for block in &heap.blocks()[self.blocks_laid_out..] {

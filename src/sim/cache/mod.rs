@@ -96,17 +96,13 @@ pub struct Caches {
     traffic: Traffic,
 }
 
+#[inline]
 fn user_bit(pid: Pid) -> u64 {
     1 << (pid.0 % 64)
 }
 
-/// The item at `index`, after growing the list to hold it.
-#[inline]
-fn entry<T: Clone + Default>(list: &mut Vec<T>, index: usize) -> &mut T {
-    if index >= list.len() {
-        list.resize(index + 1, T::default());
-    }
-    &mut list[index]
+fn grow_to_hold<T: Clone + Default>(list: &mut Vec<T>, index: usize) {
+    list.resize(list.len().max(index + 1), T::default());
 }
 
 impl Caches {
@@ -134,7 +130,7 @@ impl Caches {
     }
 
     /// Makes an access that starts at `start`. Gives when it ends, and its transaction unless it hits.
-    #[inline]
+    #[inline(always)]
     pub fn access(
         &mut self,
         core: usize,
@@ -142,48 +138,91 @@ impl Caches {
         start: Time,
         heap: &Heap,
     ) -> (Time, Option<Transaction>) {
-        let Some(id) = self.layout.line(access.address, heap) else { return (after(start, 1), None) };
-        *entry(&mut self.users, access.address as usize) |= user_bit(access.pid);
-        let miss =
-            entry(&mut self.lines, id as usize).copies.access(self.config.protocol, core, access.writes);
+        let Some(id) = self.line_of(access, heap) else { return (after(start, 1), None) };
         if let Some(evicted) = self.sets[core].touch(id, access.pid) {
             self.traffic.writebacks += u64::from(self.lines[evicted as usize].copies.evict(core));
         }
-        let (end, counts) = match miss {
-            None => (after(start, self.config.latency.hit), Counts { hits: 1, ..Counts::default() }),
-            Some(miss) => {
-                self.invalidate(miss.invalidated, id, access);
-                let invalidations = miss.invalidated.count_ones().into();
-                (self.transact(core, id, miss, start), Counts { hits: 0, misses: 1, invalidations })
-            }
-        };
-        *entry(&mut self.traffic.by_process, access.pid.index()) += counts;
-        self.traffic.by_core[core] += counts;
-        self.traffic.by_variable[self.layout.variable(id)].counts += counts;
-        (end, miss.map(|miss| miss.transaction))
+        let copies = &mut self.lines[id as usize].copies;
+        if copies.is_modified_by(core) {
+            return self.hit(core, id, access, start);
+        }
+        match copies.access(self.config.protocol, core, access.writes) {
+            None => self.hit(core, id, access, start),
+            Some(miss) => (self.miss(core, id, access, &miss, start), Some(miss.transaction)),
+        }
     }
 
-    fn invalidate(&mut self, cores: Cores, id: LineId, write: Access) {
-        for core in members(cores) {
-            // What `main` left behind when it set things up is not sharing.
-            let loser = self.sets[core].forget(id).filter(|&loser| ![loser, write.pid].contains(&Pid::MAIN));
-            if let Some(loser) =
-                loser.filter(|&loser| self.users[write.address as usize] & user_bit(loser) == 0)
-            {
-                *self.losses.entry((write.address, loser)).or_default() += 1;
-            }
+    /// Also notes that the process uses the cell.
+    #[inline(always)]
+    fn line_of(&mut self, access: Access, heap: &Heap) -> Option<LineId> {
+        let address = access.address as usize;
+        if address >= self.users.len() || access.pid.index() >= self.traffic.by_process.len() {
+            self.make_room(access, heap)?;
+        }
+        self.users[address] |= user_bit(access.pid);
+        self.layout.known_line(access.address)
+    }
+
+    #[cold]
+    fn make_room(&mut self, access: Access, heap: &Heap) -> Option<()> {
+        let id = self.layout.line(access.address, heap)?;
+        grow_to_hold(&mut self.lines, id as usize);
+        grow_to_hold(&mut self.users, access.address as usize);
+        grow_to_hold(&mut self.traffic.by_process, access.pid.index());
+        Some(())
+    }
+
+    #[inline(always)]
+    fn count(&mut self, core: usize, id: LineId, pid: Pid, add: impl Fn(&mut Counts)) {
+        add(&mut self.traffic.by_process[pid.index()]);
+        add(&mut self.traffic.by_core[core]);
+        add(&mut self.traffic.by_variable[self.layout.variable(id)].counts);
+    }
+
+    #[inline(always)]
+    fn hit(&mut self, core: usize, id: LineId, access: Access, start: Time) -> (Time, Option<Transaction>) {
+        self.count(core, id, access.pid, |counts| counts.hits += 1);
+        (after(start, self.config.latency.hit), None)
+    }
+
+    #[inline(always)]
+    fn miss(&mut self, core: usize, id: LineId, access: Access, miss: &Miss, start: Time) -> Time {
+        let mut invalidations = 0;
+        for loser in members(miss.invalidated) {
+            self.invalidate(loser, id, access);
+            invalidations += 1;
+        }
+        self.count(core, id, access.pid, |counts| {
+            counts.misses += 1;
+            counts.invalidations += invalidations;
+        });
+        self.transact(core, id, miss, invalidations, start)
+    }
+
+    #[inline(always)]
+    fn invalidate(&mut self, core: usize, id: LineId, write: Access) {
+        // What `main` left behind when it set things up is not sharing.
+        if let Some(loser) = self.sets[core].forget(id)
+            && self.users[write.address as usize] & user_bit(loser) == 0
+            && ![loser, write.pid].contains(&Pid::MAIN)
+        {
+            *self.losses.entry((write.address, loser)).or_default() += 1;
         }
     }
 
     /// Queues for the bus or the line's directory entry, and gives the time at which the miss is served.
-    fn transact(&mut self, core: usize, id: LineId, miss: Miss, start: Time) -> Time {
-        let (Config { latency, interconnect, .. }, (node, neighbours)) = (self.config, self.nodes[core]);
-        let line = &mut self.lines[id as usize];
-        let home_is_far = *line.home.get_or_insert(node) != node;
+    #[inline(always)]
+    fn transact(&mut self, core: usize, id: LineId, miss: &Miss, invalidations: u64, start: Time) -> Time {
+        let (Config { latency, interconnect, nodes, .. }, line) =
+            (&self.config, &mut self.lines[id as usize]);
         let from_memory = miss.others == 0 && miss.transaction != Transaction::Upgrade;
-        let crosses_nodes = miss.invalidated & !neighbours != 0
-            || miss.others != 0 && miss.others & neighbours == 0
-            || home_is_far && (from_memory || interconnect == Interconnect::Directory);
+        let crosses_nodes = *nodes > 1 && {
+            let (node, neighbours) = self.nodes[core];
+            let home_is_far = *line.home.get_or_insert(node) != node;
+            miss.invalidated & !neighbours != 0
+                || miss.others != 0 && miss.others & neighbours == 0
+                || home_is_far && (from_memory || *interconnect == Interconnect::Directory)
+        };
         let length = match (from_memory, crosses_nodes) {
             (true, false) => latency.memory,
             (true, true) => latency.remote,
@@ -191,16 +230,16 @@ impl Caches {
             (false, true) => latency.transfer + latency.remote.saturating_sub(latency.memory),
         };
         let (busy_until, messages) = match interconnect {
-            Interconnect::Bus => (&mut self.bus_busy_until, self.sets.len() as u32 - 1),
+            Interconnect::Bus => (&mut self.bus_busy_until, self.sets.len() as u64 - 1),
             // The request and its answer, and the same again with each cache that must act.
             Interconnect::Directory => {
-                (&mut line.busy_until, 2 + 2 * miss.invalidated.count_ones().max(u32::from(miss.others != 0)))
+                (&mut line.busy_until, 2 + 2 * invalidations.max(u64::from(miss.others != 0)))
             }
         };
         *busy_until = after(start.max(*busy_until), length);
         self.traffic.transactions[miss.transaction as usize] += 1;
         self.traffic.writebacks += u64::from(miss.writes_back);
-        self.traffic.messages += u64::from(messages);
+        self.traffic.messages += messages;
         self.traffic.remote += u64::from(crosses_nodes);
         *busy_until
     }

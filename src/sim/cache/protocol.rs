@@ -57,8 +57,13 @@ pub struct Miss {
 }
 
 impl Copies {
-    /// `None` is a hit.
     #[inline]
+    pub fn is_modified_by(&self, core: usize) -> bool {
+        self.owner == Some((core as u8, Ownership::Modified))
+    }
+
+    /// `None` is a hit.
+    #[inline(always)]
     pub fn access(&mut self, protocol: Protocol, core: usize, writes: bool) -> Option<Miss> {
         let (own, me) = (1 << core, core as u8);
         let (has_copy, others) = (self.holders & own != 0, self.holders & !own);
@@ -109,6 +114,7 @@ impl Copies {
 }
 
 /// The indices of the cores in the set.
+#[inline]
 pub fn members(mut cores: Cores) -> impl Iterator<Item = usize> {
     std::iter::from_fn(move || {
         let core = (cores != 0).then(|| cores.trailing_zeros() as usize)?;

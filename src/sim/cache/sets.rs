@@ -16,17 +16,22 @@ impl Sets {
         Self { count, ways: ways as usize, sets: Vec::new() }
     }
 
-    #[inline]
+    #[inline(always)]
     fn set(&mut self, line: LineId) -> &mut Vec<(LineId, Pid)> {
         let index = (if line < self.count { line } else { line % self.count }) as usize;
         if index >= self.sets.len() {
-            self.sets.resize(index + 1, Vec::new());
+            self.make_sets(index + 1);
         }
         &mut self.sets[index]
     }
 
+    #[cold]
+    fn make_sets(&mut self, count: usize) {
+        self.sets.resize(count, Vec::new());
+    }
+
     /// Makes the line the most recently used, and gives the one that had to go to make room.
-    #[inline]
+    #[inline(always)]
     pub fn touch(&mut self, line: LineId, user: Pid) -> Option<LineId> {
         let ways = self.ways;
         let set = self.set(line);
@@ -41,9 +46,13 @@ impl Sets {
     }
 
     /// Drops the line, and gives who used it last.
+    #[inline(always)]
     pub fn forget(&mut self, line: LineId) -> Option<Pid> {
         let set = self.set(line);
-        let position = set.iter().rposition(|way| way.0 == line)?;
-        Some(set.remove(position).1)
+        let (_, user) = match set.iter().rposition(|way| way.0 == line)? {
+            last if last + 1 == set.len() => set.pop()?,
+            position => set.remove(position),
+        };
+        Some(user)
     }
 }

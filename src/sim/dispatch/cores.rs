@@ -1,7 +1,5 @@
 //! Putting a task on a hardware thread, and taking it off.
 
-use std::cmp::Reverse;
-
 use super::{Decision, Departure, Dispatcher, Next, Phase, Segment, TaskId};
 use crate::sim::time::{NEVER, Time, after};
 
@@ -22,9 +20,9 @@ pub struct Thread {
     /// The task has been charged for its running up to here.
     settled: Time,
     /// Whose registers it holds.
-    last: Option<TaskId>,
+    pub last: Option<TaskId>,
     /// Its latest segment in the Gantt chart.
-    segment: Option<usize>,
+    pub segment: Option<usize>,
     /// Who left it last, how and when.
     pub left: Option<(TaskId, Departure, Time)>,
 }
@@ -33,6 +31,19 @@ impl Thread {
     pub fn on(core: usize) -> Self {
         Self { core, ..Self::default() }
     }
+
+    pub fn postpone(&mut self, by: Time) {
+        for time in [&mut self.until, &mut self.slice_end, &mut self.settled] {
+            *time = time.saturating_add(by);
+        }
+    }
+}
+
+/// The whole ticks of work that one of several sharers of a core gets done. `carry` keeps the rest.
+fn share_of(spent: Time, sharers: Time, carry: &mut u16) -> Time {
+    let parts = u128::from(*carry) + u128::from(spent) * (PARTS_OF_A_TICK / u128::from(sharers));
+    *carry = (parts % PARTS_OF_A_TICK) as u16;
+    (parts / PARTS_OF_A_TICK) as Time
 }
 
 impl Dispatcher {
@@ -43,13 +54,16 @@ impl Dispatcher {
     /// How many tasks take turns on this thread's core.
     #[inline]
     pub(super) fn sharers(&self, index: usize) -> Time {
-        match self.setup.smt {
-            1 => 1,
-            _ => self.siblings(index).filter(|&other| self.threads[other].task.is_some()).count() as Time,
-        }
+        if self.setup.smt == 1 { 1 } else { self.occupied_siblings(index) }
+    }
+
+    #[inline(never)]
+    fn occupied_siblings(&self, index: usize) -> Time {
+        self.siblings(index).filter(|&other| self.threads[other].task.is_some()).count() as Time
     }
 
     /// Charges the thread's task for its running up to now.
+    #[inline(always)]
     pub(super) fn settle(&mut self, index: usize) {
         let sharers = self.sharers(index);
         let thread = &mut self.threads[index];
@@ -59,11 +73,7 @@ impl Dispatcher {
         task.used += spent;
         task.burst_so_far += spent;
         if let (true, Next::Compute(work)) = (thread.computing, &mut task.next) {
-            let mut done = spent;
-            if sharers > 1 {
-                let parts = task.carry + u128::from(spent) * (PARTS_OF_A_TICK / u128::from(sharers));
-                (done, task.carry) = ((parts / PARTS_OF_A_TICK) as Time, parts % PARTS_OF_A_TICK);
-            }
+            let done = if sharers == 1 { spent } else { share_of(spent, sharers, &mut task.carry) };
             *work = work.saturating_sub(done);
         }
     }
@@ -75,7 +85,7 @@ impl Dispatcher {
         let length = match self.sharers(index) {
             1 => work,
             sharers => {
-                let parts = (u128::from(work) * PARTS_OF_A_TICK).saturating_sub(task.carry);
+                let parts = (u128::from(work) * PARTS_OF_A_TICK).saturating_sub(task.carry.into());
                 Time::try_from(parts.div_ceil(PARTS_OF_A_TICK / u128::from(sharers))).unwrap_or(NEVER)
             }
         };
@@ -95,11 +105,15 @@ impl Dispatcher {
     }
 
     /// Changes who is on a thread. The bursts on its siblings go on at a new pace.
+    #[inline]
     fn occupy(&mut self, index: usize, task: Option<TaskId>) {
-        if self.setup.smt == 1 {
-            self.threads[index].task = task;
-            return;
+        match self.setup.smt {
+            1 => self.threads[index].task = task,
+            _ => self.occupy_beside_siblings(index, task),
         }
+    }
+
+    fn occupy_beside_siblings(&mut self, index: usize, task: Option<TaskId>) {
         self.siblings(index).for_each(|sibling| self.settle(sibling));
         self.threads[index].task = task;
         for sibling in self.siblings(index) {
@@ -113,6 +127,9 @@ impl Dispatcher {
     /// The free thread that suits the task best: on an empty core, that nobody else has a claim on, and its own.
     pub(super) fn free_thread_for(&self, id: TaskId) -> Option<usize> {
         let task = &self.tasks[id];
+        if let [only] = &self.threads[..] {
+            return (only.task.is_none() && task.may_use(only.core)).then_some(0);
+        }
         let free =
             self.threads.iter().enumerate().filter(|(_, it)| it.task.is_none() && task.may_use(it.core));
         let cost = |&(index, thread): &(usize, &Thread)| {
@@ -146,10 +163,26 @@ impl Dispatcher {
         }
     }
 
+    #[inline]
     pub(super) fn grant(&mut self, index: usize, id: TaskId) {
         let start = self.now.max(self.tasks[id].since);
         let alone_until = self.alone_until();
         self.threads[index].slice_end = self.scheduler.grant(&self.tasks[id], start, alone_until);
+    }
+
+    /// What [`Self::vacate`] and [`Self::place`] come to, for a task between two steps whose slice is over
+    /// while nobody waits: it goes through the ready queue, and straight back to its thread.
+    #[inline(always)]
+    pub(super) fn renew(&mut self, index: usize, id: TaskId) {
+        self.settle(index);
+        let (now, task) = (self.now, &mut self.tasks[id]);
+        let start = task.since;
+        task.account.first_run.get_or_insert(start);
+        task.enter(Phase::Ready, now);
+        self.threads[index].slice_end = self.scheduler.renew(task, now - start, now);
+        self.last_expiry = (now, if self.preempts { self.scheduler.urgency(task, now) } else { (0, 0) });
+        (task.phase, task.last_wait) = (Phase::Running(index), 0);
+        self.chart(Segment { task: id, thread: index, start, end: now });
     }
 
     /// Until when it is certain that the ready queue stays empty.
@@ -164,8 +197,9 @@ impl Dispatcher {
         self.threads.iter().filter_map(busy_until).fold(self.next_timer(), Time::min).min(NEVER - 1)
     }
 
+    #[inline]
     pub(super) fn next_timer(&self) -> Time {
-        self.timers.peek().map_or(NEVER, |&Reverse((time, ..))| time).min(self.bell)
+        self.timers.next().min(self.bell)
     }
 
     /// Takes the thread's task off it, and leaves it in `phase` for the caller to send on.
@@ -183,14 +217,16 @@ impl Dispatcher {
         }
         task.enter(phase, end);
         self.scheduler.release(task, end.saturating_sub(start));
-        if end > start {
-            self.timeline.busy[index] += end - start;
-            self.chart(Segment { task: id, thread: index, start, end });
-        }
+        self.chart(Segment { task: id, thread: index, start, end });
     }
 
+    #[inline(always)]
     fn chart(&mut self, segment: Segment) {
         let (timeline, thread) = (&mut self.timeline, &mut self.threads[segment.thread]);
+        if segment.end <= segment.start {
+            return;
+        }
+        timeline.busy[segment.thread] += segment.end - segment.start;
         match thread.segment.map(|latest| &mut timeline.gantt[latest]) {
             Some(latest) if (latest.task, latest.end) == (segment.task, segment.start) => {
                 latest.end = segment.end

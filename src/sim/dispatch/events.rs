@@ -1,8 +1,6 @@
 //! What happens at one instant, and in what order: bursts end, tasks arrive, quanta expire, free cores
 //! are filled, and more urgent tasks preempt. Only then does anyone take a step.
 
-use std::cmp::Reverse;
-
 use super::cores::Thread;
 use super::{Departure, Dispatcher, Due, Next, Phase, TaskId};
 use crate::sim::schedulers::{Tie, Why};
@@ -10,24 +8,47 @@ use crate::sim::time::{NEVER, Time};
 
 impl Dispatcher {
     /// Moves the clock to the next thing that happens under the scheduler.
-    #[inline]
+    #[inline(always)]
     pub fn next(&mut self) -> Due {
         // Threads that are ready in the same tick take turns at going first.
-        let count = self.threads.len();
-        let mut first = (NEVER, 0, 0);
-        for index in (self.last_stepper + 1..count).chain(0..=self.last_stepper) {
-            let thread = &self.threads[index];
-            if let Some(id) = thread.task.filter(|_| thread.until < first.0) {
-                first = (thread.until, index, id);
-            }
+        let (first_turn, mut first) = (self.last_stepper + 1, u128::MAX);
+        for (index, thread) in self.threads.iter().enumerate() {
+            let until = if thread.task.is_some() { thread.until } else { NEVER };
+            first = first.min(u128::from(until) << 64 | index.wrapping_sub(first_turn) as u128);
         }
-        let (until, index, id) = first;
-        let start = until.max(self.now);
-        if self.calm_until <= start {
+        let (start, index) =
+            (((first >> 64) as Time).max(self.now), (first as usize).wrapping_add(first_turn));
+        let Some(id) = self.threads[index].task.filter(|_| start < self.calm_until) else {
+            return self.pass_time();
+        };
+        self.now = start;
+        if self.next_renewal <= start && !self.renew_a_slice() {
+            self.stir();
             return self.pass_time();
         }
-        (self.now, self.last_stepper) = (start, index);
+        self.last_stepper = index;
         Due::Step(id, start)
+    }
+
+    /// Says whether that was all there was to do. Slices that end together must queue up.
+    #[inline(never)]
+    fn renew_a_slice(&mut self) -> bool {
+        let (now, mut over, mut next_renewal) = (self.now, None, NEVER);
+        for (index, thread) in self.threads.iter().enumerate() {
+            let Some(id) = thread.task else { continue };
+            let end = thread.slice_end.max(thread.until);
+            if end > now {
+                next_renewal = next_renewal.min(end);
+            } else if !self.tasks[id].pinned && over.replace((index, id)).is_some() {
+                return false;
+            }
+        }
+        if let Some((index, id)) = over {
+            self.renew(index, id);
+            next_renewal = next_renewal.min(self.threads[index].slice_end);
+        }
+        self.next_renewal = next_renewal;
+        true
     }
 
     /// Moves the clock to the next event that is not a step, and deals with it.
@@ -35,6 +56,14 @@ impl Dispatcher {
         if self.calm_until == NEVER {
             return Due::Nothing;
         }
+        let due = self.deal_with_an_instant();
+        if due != Due::Later {
+            self.laps.forget();
+        }
+        due
+    }
+
+    fn deal_with_an_instant(&mut self) -> Due {
         self.now = self.now.max(self.calm_until);
         self.stir();
         // Idle cores do not wake for an alarm, so one may have gone by before what happens now.
@@ -63,11 +92,13 @@ impl Dispatcher {
             }
         }
         self.explain_staying();
+        self.look_for_a_lap();
         self.calm_until = self.next_event();
         Due::Later
     }
 
     /// If the thread's step or burst is over, does what its task wants next.
+    #[inline]
     fn conclude(&mut self, index: usize) -> Option<Due> {
         let id = self.threads[index].task.filter(|_| self.threads[index].until <= self.now)?;
         self.settle(index);
@@ -88,20 +119,20 @@ impl Dispatcher {
                 return None;
             }
         };
+        self.laps.forget();
         self.vacate(index, Phase::Ready, how);
         self.route(id, why);
         None
     }
 
+    #[inline]
     fn fire_timers(&mut self) -> Option<Due> {
         if self.bell <= self.now {
             self.bell = NEVER;
             return Some(Due::Bell);
         }
-        while let Some(&Reverse((_, _, id))) =
-            self.timers.peek().filter(|Reverse((time, ..))| *time <= self.now)
-        {
-            self.timers.pop();
+        while let Some(id) = self.timers.take_due(self.now) {
+            self.laps.forget();
             if self.tasks[id].phase == Phase::Away {
                 return Some(Due::Served(id));
             }
@@ -111,6 +142,7 @@ impl Dispatcher {
     }
 
     /// The thread's task, if the scheduler could take the core from it right now.
+    #[inline]
     fn displaceable(&self, index: usize) -> Option<TaskId> {
         let thread = &self.threads[index];
         let is_between_steps = thread.computing || thread.until <= self.now;
@@ -130,10 +162,14 @@ impl Dispatcher {
         }
     }
 
+    #[inline]
     fn ring(&mut self) {
-        if self.scheduler.alarm() > self.now {
-            return;
+        if self.scheduler.alarm() <= self.now {
+            self.start_afresh();
         }
+    }
+
+    fn start_afresh(&mut self) {
         (0..self.threads.len()).for_each(|index| self.settle(index));
         let alone_until = self.alone_until();
         self.scheduler.ring(&mut self.tasks, self.now, alone_until);
@@ -150,7 +186,11 @@ impl Dispatcher {
         let mut filled = false;
         while self.waiting > 0 && self.threads.iter().any(|thread| thread.task.is_none()) {
             let (now, tasks, threads) = (self.now, &self.tasks, &self.threads);
-            let fits = |id: TaskId| threads.iter().any(|it| it.task.is_none() && tasks[id].may_use(it.core));
+            let fits = |id: TaskId| {
+                tasks[id]
+                    .core
+                    .is_none_or(|core| threads.iter().any(|it| it.task.is_none() && it.core == core))
+            };
             let Some(mut id) = self.scheduler.best(now, &fits) else { break };
             let has_just_yielded = |id: TaskId| tasks[id].yielding && tasks[id].since == now;
             if has_just_yielded(id)
@@ -185,6 +225,9 @@ impl Dispatcher {
         for index in 0..self.threads.len() {
             let Some(id) = self.displaceable(index) else { continue };
             self.settle(index);
+            if !self.preempts {
+                continue;
+            }
             let claim =
                 (self.scheduler.urgency(&self.tasks[id], self.now), self.tasks[id].arrival, id, index);
             if victim < Some(claim) && self.challenger(index).is_some() {
@@ -224,7 +267,12 @@ impl Dispatcher {
     }
 
     fn next_event(&mut self) -> Time {
-        let mut next = self.next_timer();
+        let (mut next, alarm) = (self.next_timer(), self.scheduler.alarm());
+        let is_uncontested = self.waiting == 0
+            && alarm == NEVER
+            && self.setup.smt == 1
+            && self.timeline.decisions.len() >= self.setup.decisions;
+        self.next_renewal = NEVER;
         for index in 0..self.threads.len() {
             let Some(id) = self.threads[index].task else { continue };
             let (thread, task) = (&self.threads[index], &self.tasks[id]);
@@ -234,9 +282,16 @@ impl Dispatcher {
             if self.steered || task.pinned {
                 continue;
             }
-            let mut review = thread.slice_end.min(self.scheduler.alarm());
+            if is_uncontested
+                && task.next == Next::Step
+                && (task.core.is_some() || self.bound[thread.core] == 0)
+            {
+                self.next_renewal = self.next_renewal.min(thread.slice_end);
+                continue;
+            }
+            let mut review = thread.slice_end.min(alarm);
             let earliest = if thread.computing { self.now + 1 } else { thread.until.max(self.now + 1) };
-            if self.waiting > 0 {
+            if self.waiting > 0 && self.preempts {
                 let allowed = |id: TaskId| self.tasks[id].may_use(thread.core);
                 review = review.min(self.scheduler.challenge(task, self.now, &allowed));
                 // A preemption that a step or a context switch is holding up.

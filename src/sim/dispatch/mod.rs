@@ -4,17 +4,20 @@
 
 mod cores;
 mod events;
+mod laps;
 mod steering;
 mod task;
+#[cfg(test)]
+mod tests;
 mod timeline;
-
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+mod timers;
 
 pub use task::{Account, Next, Phase, Profile, Task, TaskId};
 pub use timeline::{Decision, Departure, Segment, Timeline};
 
 use self::cores::Thread;
+use self::laps::Laps;
+use self::timers::Timers;
 use super::schedulers::{Policy, Scheduler, Tie, Urgency, Why};
 use super::time::{NEVER, Scale, Time, after};
 
@@ -46,6 +49,7 @@ pub struct Setup {
 pub struct Dispatcher {
     setup: Setup,
     scheduler: Box<dyn Scheduler>,
+    preempts: bool,
     switch_cost: Time,
     tie: Tie,
     now: Time,
@@ -54,11 +58,16 @@ pub struct Dispatcher {
     /// By core, how many live tasks may run on it alone.
     bound: Vec<usize>,
     waiting: usize,
-    /// When each task that is expected or away turns up: the time, its first arrival, and the task.
-    timers: BinaryHeap<Reverse<(Time, Time, TaskId)>>,
+    timers: Timers,
     bell: Time,
-    /// Before this time nothing is due but steps.
+    /// Before this time nothing is due but steps, and the renewal of slices that nobody waits for.
     calm_until: Time,
+    /// The first of those slices ends.
+    next_renewal: Time,
+    /// Those who could step, if nothing has changed since they were listed.
+    available: Vec<TaskId>,
+    is_listed: bool,
+    laps: Laps,
     /// The caller picks who steps, so slices and preemption are ignored.
     steered: bool,
     last_stepper: usize,
@@ -71,9 +80,11 @@ pub struct Dispatcher {
 impl Dispatcher {
     pub fn new(policy: &Policy, setup: Setup) -> Self {
         let threads = setup.cores * setup.smt;
+        let scheduler = policy.scheduler(setup.scale, setup.seed);
         Self {
             setup,
-            scheduler: policy.scheduler(setup.scale, setup.seed),
+            preempts: scheduler.preempts(),
+            scheduler,
             switch_cost: setup.scale.ticks(policy.switch_cost),
             tie: policy.tie,
             now: 0,
@@ -81,9 +92,13 @@ impl Dispatcher {
             threads: (0..threads).map(|index| Thread::on(index % setup.cores)).collect(),
             bound: vec![0; setup.cores],
             waiting: 0,
-            timers: BinaryHeap::new(),
+            timers: Timers::default(),
             bell: NEVER,
             calm_until: 0,
+            next_renewal: NEVER,
+            available: Vec::new(),
+            is_listed: false,
+            laps: Laps::default(),
             steered: false,
             last_stepper: threads - 1,
             last_newcomer: (NEVER, (0, 0)),
@@ -92,22 +107,29 @@ impl Dispatcher {
         }
     }
 
+    #[inline]
     pub fn now(&self) -> Time {
         self.now
     }
 
+    #[inline]
     pub fn tasks(&self) -> &[Task] {
         &self.tasks
     }
 
     /// The core that the task is on, or was on last.
+    #[inline]
     pub fn core_of(&self, id: TaskId) -> usize {
         self.threads[self.tasks[id].home].core
     }
 
     /// Whether some task is yet to arrive, or to come back from being away.
     pub fn expects_someone(&self) -> bool {
-        !self.timers.is_empty()
+        self.timers.next() != NEVER
+    }
+
+    pub fn reserve(&mut self, tasks: usize) {
+        self.tasks.reserve(tasks);
     }
 
     /// A task that has ended may be started again, and its account goes on.
@@ -131,13 +153,13 @@ impl Dispatcher {
         (task.id, task.priority, task.core, task.queue, task.is_main) = (id, priority, core, queue, is_main);
         (task.next, task.pinned) = (next, false);
         core.into_iter().for_each(|core| self.bound[core] += 1);
-        self.timers.push(Reverse((arrival, task.arrival, id)));
+        self.timers.set((arrival, task.arrival, id));
         self.stir();
     }
 
     /// Accounts for a step from `start`: a tick of the core's time if it `issues`, and `stall` after that.
     /// Gives how long it takes.
-    #[inline]
+    #[inline(always)]
     pub fn spend(&mut self, id: TaskId, start: Time, issues: bool, stall: Time) -> Time {
         let Phase::Running(index) = self.tasks[id].phase else { return 0 };
         let length = after(if issues { self.sharers(index) } else { 0 }, stall);
@@ -149,7 +171,7 @@ impl Dispatcher {
     /// Says what a task does after its step, its burst or its time away.
     #[inline]
     pub fn proceed(&mut self, id: TaskId, next: Next) {
-        self.tasks[id].next = next;
+        self.is_listed &= std::mem::replace(&mut self.tasks[id].next, next) == next;
         match self.tasks[id].phase {
             Phase::Running(_) if next == Next::Step => {}
             Phase::Running(thread) => self.calm_until = self.calm_until.min(self.threads[thread].until),
@@ -173,7 +195,7 @@ impl Dispatcher {
         match self.tasks[id].phase {
             Phase::Running(_) | Phase::Done => return,
             Phase::Ready => self.dequeue(id),
-            Phase::Expected | Phase::Away => self.timers.retain(|&Reverse((.., other))| other != id),
+            Phase::Expected | Phase::Away => self.timers.cancel(id),
             Phase::Blocked | Phase::Suspended => {}
         }
         self.route(id, Why::Returned);
@@ -241,13 +263,16 @@ impl Dispatcher {
         for task in self.tasks.iter_mut().filter(|task| task.phase != Phase::Done) {
             task.enter(task.phase, end);
         }
-        self.timeline.gantt.sort_by_key(|segment| (segment.start, segment.thread));
+        if self.threads.len() > 1 {
+            self.timeline.gantt.sort_by_key(|segment| (segment.start, segment.thread));
+        }
         Timeline { end, accounts: self.tasks.iter().map(|task| task.account).collect(), ..self.timeline }
     }
 
     /// Something has changed that the scheduler must look at before the next step.
+    #[inline]
     fn stir(&mut self) {
-        self.calm_until = 0;
+        (self.calm_until, self.is_listed) = (0, false);
     }
 
     /// Sends a task that has no core to wherever its `next` needs it.
@@ -261,7 +286,7 @@ impl Dispatcher {
             Next::Block => task.enter(Phase::Blocked, now),
             Next::Away(length) => {
                 task.enter(Phase::Away, now);
-                self.timers.push(Reverse((after(task.since, length), task.arrival, id)));
+                self.timers.set((after(task.since, length), task.arrival, id));
             }
             _ if task.suspended => task.enter(Phase::Suspended, now),
             Next::Step | Next::Compute(_) => {
@@ -274,12 +299,14 @@ impl Dispatcher {
         self.stir();
     }
 
+    #[inline]
     fn enqueue(&mut self, id: TaskId, why: Why) {
         self.tasks[id].enter(Phase::Ready, self.now);
         self.scheduler.admit(&mut self.tasks[id], why);
         self.waiting += 1;
     }
 
+    #[inline]
     fn dequeue(&mut self, id: TaskId) {
         self.scheduler.remove(&self.tasks[id]);
         self.waiting -= 1;

@@ -26,7 +26,14 @@ impl Dispatcher {
 
     /// Those that could step without waiting for a burst, an arrival or a return.
     #[inline]
-    pub fn available(&self) -> impl Iterator<Item = TaskId> {
+    pub fn available(&mut self) -> &[TaskId] {
+        if !self.is_listed {
+            self.list_the_available();
+        }
+        &self.available
+    }
+
+    fn list_the_available(&mut self) {
         let is_open = |core| {
             let can_give_way =
                 |id: TaskId| !self.tasks[id].pinned && !matches!(self.tasks[id].next, Next::Compute(_));
@@ -40,7 +47,9 @@ impl Dispatcher {
             Phase::Ready => any_is_open && (task.core.is_none() || is_open(task.core)),
             _ => false,
         });
-        available.map(|task| task.id)
+        self.available.clear();
+        self.available.extend(available.map(|task| task.id));
+        self.is_listed = true;
     }
 
     /// Whether every core that the task may use is held by another that has disabled interrupts.
@@ -54,7 +63,7 @@ impl Dispatcher {
     ///
     /// The step starts when its own core is free, and the clock stays where it is: a core that only
     /// hits in its cache holds nobody else up. For any other step, call [`Self::catch_up`].
-    #[inline]
+    #[inline(always)]
     pub fn summon(&mut self, id: TaskId) -> Due {
         if self.tasks[id].phase == Phase::Ready && !self.is_stirred() {
             self.seat(id);
@@ -90,7 +99,7 @@ impl Dispatcher {
         let Some((_, _, at, _, index, other)) = costs.min().filter(|cost| cost.2 < self.calm_until) else {
             return;
         };
-        self.now = at;
+        (self.now, self.is_listed) = (at, false);
         self.vacate(index, Phase::Ready, Departure::Preempted);
         self.enqueue(other, Why::Preempted);
         self.place(id, index);

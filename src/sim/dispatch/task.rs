@@ -72,7 +72,7 @@ pub struct Task {
     /// It has called `yield`, and has not had a core since.
     pub(super) yielding: bool,
     /// Work done that does not yet add up to a tick, on a shared core.
-    pub(super) carry: u128,
+    pub(super) carry: u16,
     pub(super) account: Account,
 }
 
@@ -113,10 +113,12 @@ impl Task {
         if self.phase == Phase::Ready { now.saturating_sub(self.since) } else { self.last_wait }
     }
 
+    #[inline]
     pub(super) fn may_use(&self, core: usize) -> bool {
         self.core.is_none_or(|own| own == core)
     }
 
+    #[inline]
     pub(super) fn enter(&mut self, phase: Phase, at: Time) {
         let spent = at.saturating_sub(self.since);
         match self.phase {

@@ -21,8 +21,8 @@ impl Scheduler for Fcfs {
     }
 
     fn remove(&mut self, task: &Task) {
-        if let Some(position) = self.waiters.iter().position(|&id| id == task.id) {
-            self.waiters.remove(position);
+        if self.waiters.pop_front_if(|&mut id| id == task.id).is_none() {
+            self.waiters.retain(|&id| id != task.id);
         }
     }
 

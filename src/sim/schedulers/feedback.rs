@@ -66,6 +66,10 @@ impl Scheduler for Feedback {
         }
     }
 
+    fn preempts(&self) -> bool {
+        true
+    }
+
     fn urgency(&self, task: &Task, now: Time) -> Urgency {
         self.levels.urgency(task, now)
     }
@@ -93,5 +97,16 @@ impl Scheduler for Feedback {
 
     fn merit(&self, task: &Task, now: Time) -> Merit {
         self.levels.merit(task, now)
+    }
+
+    fn outlook(&self, task: &Task, now: Time, words: &mut Vec<u64>) {
+        self.levels.outlook(task, now, words);
+    }
+
+    fn postpone(&mut self, skipped: Time, now: Time) {
+        self.levels.postpone(skipped, now);
+        if self.next_boost <= now {
+            self.next_boost = after(self.next_boost, skipped);
+        }
     }
 }

@@ -60,7 +60,7 @@ impl Hrrn {
         }
         self.waiters[id] = waiter;
         let mut above = (self.waiters.len() + id) / 2;
-        while above > 0 {
+        while above > 0 && self.matches[above].stale_at > 0 {
             self.matches[above].stale_at = 0;
             above /= 2;
         }
@@ -113,5 +113,10 @@ impl Scheduler for Hrrn {
 
     fn merit(&self, task: &Task, now: Time) -> Merit {
         Merit::Ratio(1.0 + task.wait(now) as f64 / task.burst_ahead().max(1) as f64)
+    }
+
+    /// The ratios are never the same twice.
+    fn outlook(&self, _: &Task, now: Time, words: &mut Vec<u64>) {
+        words.push(now);
     }
 }

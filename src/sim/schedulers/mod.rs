@@ -72,7 +72,19 @@ pub trait Scheduler {
     /// The task leaves its core after running for `ran`.
     fn release(&mut self, _task: &mut Task, _ran: Time) {}
 
-    /// The same for all tasks if the policy does not preempt.
+    /// The task's slice is over, and it gets the next since nobody else waits. Gives when that one ends.
+    fn renew(&mut self, task: &mut Task, ran: Time, now: Time) -> Time {
+        self.release(task, ran);
+        self.admit(task, Why::Expired);
+        self.remove(task);
+        self.grant(task, now, now)
+    }
+
+    /// Whether [`Self::urgency`] can differ between tasks.
+    fn preempts(&self) -> bool {
+        false
+    }
+
     fn urgency(&self, _task: &Task, _now: Time) -> Urgency {
         (0, 0)
     }
@@ -93,4 +105,11 @@ pub trait Scheduler {
     fn merit(&self, _task: &Task, _now: Time) -> Merit {
         Merit::Place
     }
+
+    /// Adds all that decides how the task will be treated, other than its place and its queue's number.
+    /// Where two moments agree in this, what follows them must agree until a burst ends.
+    fn outlook(&self, _task: &Task, _now: Time, _words: &mut Vec<u64>) {}
+
+    /// The clock has jumped by `skipped` to `now`, and every task has the outlook that it had.
+    fn postpone(&mut self, _skipped: Time, _now: Time) {}
 }

@@ -77,6 +77,10 @@ impl Scheduler for Multilevel {
         }
     }
 
+    fn preempts(&self) -> bool {
+        self.shares.is_none()
+    }
+
     fn urgency(&self, task: &Task, now: Time) -> Urgency {
         match self.shares {
             Some(_) => (0, 0),
@@ -86,5 +90,14 @@ impl Scheduler for Multilevel {
 
     fn merit(&self, task: &Task, _: Time) -> Merit {
         Merit::Queue(task.queue)
+    }
+
+    fn outlook(&self, task: &Task, now: Time, words: &mut Vec<u64>) {
+        words.extend(self.shares.iter().flat_map(|shares| [shares.turn as u64, shares.spent]));
+        self.queues[task.queue].scheduler.outlook(task, now, words);
+    }
+
+    fn postpone(&mut self, skipped: Time, now: Time) {
+        self.queues.iter_mut().for_each(|queue| queue.scheduler.postpone(skipped, now));
     }
 }

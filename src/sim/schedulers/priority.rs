@@ -54,11 +54,18 @@ impl Scheduler for Priority {
     }
 
     fn best(&mut self, now: Time, allowed: Allowed) -> Option<TaskId> {
+        if self.aging.is_none() {
+            return self.waiters.first(allowed);
+        }
         // Several keys can stand for the same rank, and then the earliest arrival among them wins.
         let first = self.first_from(i128::MIN, allowed)?;
         let heads = std::iter::successors(Some(first), |&(key, ..)| self.first_from(key + 1, allowed));
         let equals = heads.take_while(|&(key, ..)| self.aged(key, now) == self.aged(first.0, now));
         equals.map(|(_, arrival, id)| (arrival, id)).min().map(|(_, id)| id)
+    }
+
+    fn preempts(&self) -> bool {
+        self.preempts
     }
 
     fn urgency(&self, task: &Task, now: Time) -> Urgency {
@@ -75,5 +82,15 @@ impl Scheduler for Priority {
 
     fn merit(&self, task: &Task, now: Time) -> Merit {
         Merit::Priority(self.order.rank(self.rank(task, now)))
+    }
+
+    fn outlook(&self, task: &Task, now: Time, words: &mut Vec<u64>) {
+        words.extend(self.aging.map(|_| task.wait(now)));
+    }
+
+    fn postpone(&mut self, skipped: Time, _: Time) {
+        if self.aging.is_some() {
+            self.waiters.add_to_keys(skipped.into());
+        }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::ranking::Ranking;
 use super::round_robin::slice_end;
-use super::{Merit, PriorityOrder, Scheduler, Urgency, Why};
+use super::{Allowed, Merit, PriorityOrder, Scheduler, Urgency, Why};
 use crate::sim::dispatch::{Task, TaskId};
 use crate::sim::time::Time;
 
@@ -34,8 +34,16 @@ impl Scheduler for PriorityRoundRobin {
         self.waiters.ids()
     }
 
+    fn best(&mut self, _: Time, allowed: Allowed) -> Option<TaskId> {
+        self.waiters.first(allowed)
+    }
+
     fn grant(&mut self, task: &Task, now: Time, alone_until: Time) -> Time {
         slice_end(task, self.quantum, now, alone_until)
+    }
+
+    fn preempts(&self) -> bool {
+        true
     }
 
     fn urgency(&self, task: &Task, _: Time) -> Urgency {
@@ -44,5 +52,9 @@ impl Scheduler for PriorityRoundRobin {
 
     fn merit(&self, task: &Task, _: Time) -> Merit {
         Merit::Priority(task.priority.into())
+    }
+
+    fn outlook(&self, task: &Task, _: Time, words: &mut Vec<u64>) {
+        words.push(task.used);
     }
 }

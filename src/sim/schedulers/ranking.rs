@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::ops::Bound;
 
+use super::Allowed;
 use crate::sim::dispatch::{Task, TaskId};
 use crate::sim::time::Time;
 
@@ -28,7 +29,21 @@ impl Ranking {
     }
 
     pub fn remove(&mut self, task: &Task) {
-        self.order.remove(&self.places[task.id]);
+        // It is nearly always the first that goes, and that needs no search.
+        match self.order.first() {
+            Some(&(.., first)) if first == task.id => _ = self.order.pop_first(),
+            _ => _ = self.order.remove(&self.places[task.id]),
+        }
+    }
+
+    pub fn add_to_keys(&mut self, amount: i128) {
+        for (key, arrival, id) in std::mem::take(&mut self.order) {
+            self.insert_at((key + amount, arrival, id));
+        }
+    }
+
+    pub fn first(&self, allowed: Allowed) -> Option<TaskId> {
+        self.order.iter().map(|&(.., id)| id).find(|&id| allowed(id))
     }
 
     pub fn ids(&self) -> Box<dyn Iterator<Item = TaskId> + '_> {

@@ -17,9 +17,10 @@ impl RoundRobin {
 }
 
 /// The end of the task's quantum, or of the last of its following quanta that ends by `alone_until`.
+#[inline]
 pub fn slice_end(task: &Task, quantum: Time, now: Time, alone_until: Time) -> Time {
-    let end = after(now, quantum - task.used % quantum);
-    end + alone_until.saturating_sub(end) / quantum * quantum
+    let end = after(now, if task.used == 0 { quantum } else { quantum - task.used % quantum });
+    if alone_until <= end { end } else { end + (alone_until - end) / quantum * quantum }
 }
 
 impl Scheduler for RoundRobin {
@@ -45,5 +46,14 @@ impl Scheduler for RoundRobin {
 
     fn grant(&mut self, task: &Task, now: Time, alone_until: Time) -> Time {
         slice_end(task, self.quantum, now, alone_until)
+    }
+
+    fn renew(&mut self, task: &mut Task, _: Time, now: Time) -> Time {
+        task.used = 0;
+        after(now, self.quantum)
+    }
+
+    fn outlook(&self, task: &Task, _: Time, words: &mut Vec<u64>) {
+        words.push(task.used);
     }
 }

@@ -1,7 +1,7 @@
 //! Shortest job first and, with preemption, shortest remaining time first.
 
 use super::ranking::Ranking;
-use super::{Merit, Scheduler, Urgency, Why};
+use super::{Allowed, Merit, Scheduler, Urgency, Why};
 use crate::sim::dispatch::{Task, TaskId};
 use crate::sim::time::Time;
 
@@ -68,6 +68,14 @@ impl Scheduler for Shortest {
         self.waiters.ids()
     }
 
+    fn best(&mut self, _: Time, allowed: Allowed) -> Option<TaskId> {
+        self.waiters.first(allowed)
+    }
+
+    fn preempts(&self) -> bool {
+        self.preempts
+    }
+
     fn urgency(&self, task: &Task, _: Time) -> Urgency {
         (0, if self.preempts { self.key(task) } else { 0 })
     }
@@ -78,5 +86,9 @@ impl Scheduler for Shortest {
             None if self.preempts => Merit::Remaining(task.burst_ahead()),
             None => Merit::Burst(task.burst_ahead()),
         }
+    }
+
+    fn outlook(&self, task: &Task, _: Time, words: &mut Vec<u64>) {
+        words.push(self.predictor.as_ref().map_or(task.burst_ahead(), |it| it.remaining(task).to_bits()));
     }
 }
