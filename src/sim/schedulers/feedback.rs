@@ -104,7 +104,6 @@ impl Scheduler for Feedback {
     }
 
     fn postpone(&mut self, skipped: Time, now: Time) {
-        self.levels.postpone(skipped, now);
         if self.next_boost <= now {
             self.next_boost = after(self.next_boost, skipped);
         }

@@ -96,8 +96,4 @@ impl Scheduler for Multilevel {
         words.extend(self.shares.iter().flat_map(|shares| [shares.turn as u64, shares.spent]));
         self.queues[task.queue].scheduler.outlook(task, now, words);
     }
-
-    fn postpone(&mut self, skipped: Time, now: Time) {
-        self.queues.iter_mut().for_each(|queue| queue.scheduler.postpone(skipped, now));
-    }
 }

@@ -84,13 +84,8 @@ impl Scheduler for Priority {
         Merit::Priority(self.order.rank(self.rank(task, now)))
     }
 
-    fn outlook(&self, task: &Task, now: Time, words: &mut Vec<u64>) {
-        words.extend(self.aging.map(|_| task.wait(now)));
-    }
-
-    fn postpone(&mut self, skipped: Time, _: Time) {
-        if self.aging.is_some() {
-            self.waiters.add_to_keys(skipped.into());
-        }
+    /// With aging the turns grow ever longer, so no moment is like another.
+    fn outlook(&self, _: &Task, now: Time, words: &mut Vec<u64>) {
+        words.extend(self.aging.map(|_| now));
     }
 }

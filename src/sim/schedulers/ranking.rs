@@ -36,12 +36,6 @@ impl Ranking {
         }
     }
 
-    pub fn add_to_keys(&mut self, amount: i128) {
-        for (key, arrival, id) in std::mem::take(&mut self.order) {
-            self.insert_at((key + amount, arrival, id));
-        }
-    }
-
     pub fn first(&self, allowed: Allowed) -> Option<TaskId> {
         self.order.iter().map(|&(.., id)| id).find(|&id| allowed(id))
     }
