@@ -159,6 +159,15 @@ pub struct BlockKind {
     pub name: String,
     pub shape: Shape,
     pub local: bool,
+    /// In a graded program. A freed block is then used again only for the same kind, so that nobody
+    /// finds what the other side left there, or a number where a pointer belongs.
+    pub side: Option<Side>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Side {
+    Harness,
+    Submission,
 }
 
 #[derive(Clone, Debug)]

@@ -224,6 +224,12 @@ pub enum Node<'a> {
     Expr(&'a Expr),
 }
 
+impl Program {
+    pub fn is_submitted(&self, function: FunctionId) -> bool {
+        self.submission.contains(&self.functions[function].span.file)
+    }
+}
+
 impl Expr {
     pub fn constant(value: i64, ty: Type, span: Span) -> Self {
         Self { kind: ExprKind::Const(value), ty, span }

@@ -6,7 +6,7 @@ use super::assignment::{Assignment, Recipe};
 use super::intake::{Document, Handin, Student};
 use super::link::{self, Built};
 use super::trial::{Mark, Outcome, Trials};
-use super::{Points, Test, rules};
+use super::{Fault, Points, Test, rules};
 use crate::builtins::Feature;
 use crate::diagnostic::{Diagnostic, listed};
 use crate::source::Sources;
@@ -98,10 +98,7 @@ pub fn grade(assignment: &Assignment, handin: &Handin) -> Grade {
             let help = "hand in the program as one plain text file";
             nothing(Standing::Error, Diagnostic::error("no-usable-file", why).help(help))
         }
-        [document] => {
-            let programs = Programs::of(assignment, |recipe| link::build(assignment, recipe, document));
-            Grade { file: Some(document.name.clone()), ..score(assignment, &handin.student, &programs) }
-        }
+        [document] => score(assignment, &handin.student, &mut Programs::new(assignment, document, None)),
         several => {
             let names = listed(several.iter().map(|document| format!("`{}`", document.name)));
             let error =
@@ -149,32 +146,42 @@ fn choose<'a>(
     chosen
 }
 
-/// A submission as each test compiles it.
-pub(super) struct Programs(Vec<Arc<Built>>);
+/// A submission as each recipe compiles it.
+pub(super) struct Programs<'a> {
+    assignment: &'a Assignment,
+    document: &'a Document,
+    fault: Option<Fault>,
+    built: Vec<(Recipe, Arc<Built>)>,
+}
 
-impl Programs {
-    pub fn of(assignment: &Assignment, mut build: impl FnMut(&Recipe) -> Built) -> Self {
-        let mut built: Vec<Arc<Built>> = Vec::new();
-        for test in &assignment.tests {
-            let same = assignment.tests.iter().zip(&built).find(|(other, _)| other.recipe == test.recipe);
-            built.push(same.map_or_else(|| Arc::new(build(&test.recipe)), |(_, built)| built.clone()));
-        }
-        Self(built)
+impl<'a> Programs<'a> {
+    pub fn new(assignment: &'a Assignment, document: &'a Document, fault: Option<Fault>) -> Self {
+        Self { assignment, document, fault, built: Vec::new() }
     }
 
-    pub fn all_compile(&self) -> bool {
-        self.0.iter().all(|built| built.program.is_some())
+    pub fn get(&mut self, recipe: &Recipe) -> Arc<Built> {
+        if let Some((_, built)) = self.built.iter().find(|(known, _)| known == recipe) {
+            return built.clone();
+        }
+        let alter = &mut |unit: &mut _| self.fault.iter().for_each(|fault| fault.apply(unit));
+        let built = Arc::new(link::build_altered(self.assignment, recipe, self.document, alter));
+        self.built.push((recipe.clone(), built.clone()));
+        built
+    }
+
+    pub fn by_test(&mut self) -> Vec<Arc<Built>> {
+        self.assignment.tests.iter().map(|test| self.get(&test.recipe)).collect()
     }
 
     /// What `find` has to say of each program, each thing once. A visible test's word comes first.
-    fn remarks(&self, assignment: &Assignment, find: impl Fn(&Built) -> Vec<Diagnostic>) -> Vec<Remark> {
+    fn remarks(&mut self, find: impl Fn(&Built) -> Vec<Diagnostic>) -> Vec<Remark> {
         let mut programs: Vec<_> =
-            assignment.tests.iter().map(|test| !test.is_visible()).zip(&self.0).collect();
+            self.assignment.tests.iter().map(|test| !test.is_visible()).zip(self.by_test()).collect();
         programs.sort_by_key(|&(is_hidden, _)| is_hidden);
-        programs.dedup_by(|later, earlier| Arc::ptr_eq(later.1, earlier.1));
+        programs.dedup_by(|later, earlier| Arc::ptr_eq(&later.1, &earlier.1));
         let (mut remarks, mut seen) = (Vec::new(), std::collections::HashSet::new());
         for (is_for_staff, built) in programs {
-            let mut found = find(built);
+            let mut found = find(&built);
             found.retain(|it| seen.insert((it.span(), it.message.clone())));
             let sources = if found.is_empty() { Arc::default() } else { Arc::new(built.sources.clone()) };
             let remark = |diagnostic| Remark { diagnostic, sources: sources.clone(), is_for_staff };
@@ -187,17 +194,26 @@ impl Programs {
 /// Of one program. More mostly follow from the first.
 const MOST_REMARKS: usize = 20;
 
-pub(super) fn score(assignment: &Assignment, student: &Student, programs: &Programs) -> Grade {
-    let remarks = programs.remarks(assignment, |built| built.diagnostics.clone());
+pub(super) fn score(assignment: &Assignment, student: &Student, programs: &mut Programs) -> Grade {
+    let compiled = programs.by_test();
+    let remarks = programs.remarks(|built| built.diagnostics.clone());
     let mut grade = Grade {
         student: student.clone(),
-        file: None,
+        file: Some(programs.document.name.clone()),
         standing: Standing::Graded,
         remarks,
         marks: Vec::new(),
     };
     let unmarked = |why: &str| vec![Mark::new(Outcome::NotRun, why); assignment.tests.len()];
-    if programs.0.iter().all(|built| built.program.is_none()) {
+    // What could forge a pointer may well be honest, and only a person can tell.
+    if grade.remarks.iter().any(|remark| remark.diagnostic.code == "forged-pointer") {
+        return Grade {
+            standing: Standing::Review,
+            marks: unmarked("The submission is not safe to test."),
+            ..grade
+        };
+    }
+    if compiled.iter().all(|built| built.program.is_none()) {
         return Grade {
             standing: Standing::Error,
             marks: unmarked("The submission does not compile."),
@@ -205,16 +221,16 @@ pub(super) fn score(assignment: &Assignment, student: &Student, programs: &Progr
         };
     }
 
-    let mut breaches = programs.remarks(assignment, |built| rules::breaches(assignment, built));
+    let mut breaches = programs.remarks(|built| rules::breaches(assignment, built));
     let mut trials = Trials::new(assignment);
     if breaches.is_empty() {
-        for (test, built) in assignment.tests.iter().zip(&programs.0) {
+        for test in &assignment.tests {
             let mark = match test.needs.iter().find(|&&need| grade.marks[need].outcome != Outcome::Pass) {
                 Some(&need) => Mark::new(
                     Outcome::NotRun,
                     format!("\"{}\" must pass first.", assignment.tests[need].name),
                 ),
-                None => trials.judge(test, built).unwrap_or_else(|error| {
+                None => trials.judge(test, programs).unwrap_or_else(|error| {
                     Mark::new(
                         Outcome::Unknown,
                         format!("This is a fault in parbegin, not in the submission: {}.", error.0),
@@ -233,7 +249,7 @@ pub(super) fn score(assignment: &Assignment, student: &Student, programs: &Progr
     }
     let is_used = |feature| {
         feature == Feature::BusyWait && trials.spin.is_some()
-            || programs.0.iter().flat_map(|built| rules::uses(built)).any(|(_, used)| used == feature)
+            || compiled.iter().flat_map(|built| rules::uses(built)).any(|(_, used)| used == feature)
     };
     let lacking = assignment.require.iter().filter(|&&feature| breaches.is_empty() && !is_used(feature));
     let lacking: Vec<_> = lacking.map(|&feature| Remark::plain(rules::lacking(feature))).collect();

@@ -26,15 +26,10 @@ impl Validation {
 pub fn validate(assignment: &Assignment, jobs: usize) -> Option<Validation> {
     let reference = assignment.document(assignment.reference.as_deref()?)?;
     let grade = |document: &Document, fault: Option<Fault>| {
-        let build = |recipe: &_| {
-            link::build_altered(assignment, recipe, document, &mut |unit| {
-                fault.iter().for_each(|it| it.apply(unit))
-            })
-        };
-        let programs = Programs::of(assignment, build);
+        let mut programs = Programs::new(assignment, document, fault);
         let student = Student { name: "reference".to_owned(), ..Student::default() };
-        let grade = Grade { file: Some(document.name.clone()), ..score(assignment, &student, &programs) };
-        (grade, programs.all_compile())
+        let compiles = programs.by_test().iter().all(|built| built.program.is_some());
+        (score(assignment, &student, &mut programs), compiles)
     };
     let mut possible = Vec::new();
     let recipe = &assignment.tests.first()?.recipe;

@@ -8,7 +8,7 @@ use super::table::{Align, Table};
 use super::text::{Tone, shortened};
 use crate::diagnostic::counted;
 use crate::inspect::{Row, Timing, Trace};
-use crate::source::Sources;
+use crate::source::{Sources, Span};
 
 const NARROWEST_COLUMN: usize = 10;
 /// A longer statement is not written out again for each of its steps.
@@ -18,21 +18,39 @@ const LONGEST_SOURCE: usize = 90;
 const EXCERPT_END: usize = 60;
 
 pub fn table(trace: &Trace, sources: &Sources, style: Style, indent: usize) -> String {
-    render(trace, 0..0, sources, style, indent)
+    render(trace, 0..0, &|span| line_number(span, sources), style, indent)
 }
 
 /// The table without the middle of a very long trace.
 pub fn excerpt(trace: &Trace, sources: &Sources, style: Style, indent: usize) -> String {
-    let rows = trace.numbered().count();
-    let omitted = if rows > 3 * EXCERPT_END { EXCERPT_END + 1..rows + 1 - EXCERPT_END } else { 0..0 };
-    render(trace, omitted, sources, style, indent)
+    excerpt_with_lines(trace, &|span| line_number(span, sources), style, indent)
 }
 
-fn render(trace: &Trace, omitted: Range<usize>, sources: &Sources, style: Style, indent: usize) -> String {
+/// `line` gives what to write for a statement's line.
+pub fn excerpt_with_lines(
+    trace: &Trace,
+    line: &dyn Fn(Span) -> String,
+    style: Style,
+    indent: usize,
+) -> String {
+    let rows = trace.numbered().count();
+    let omitted = if rows > 3 * EXCERPT_END { EXCERPT_END + 1..rows + 1 - EXCERPT_END } else { 0..0 };
+    render(trace, omitted, line, style, indent)
+}
+
+fn line_number(span: Span, sources: &Sources) -> String {
+    sources.position(span).line.to_string()
+}
+
+fn render(
+    trace: &Trace,
+    omitted: Range<usize>,
+    line: &dyn Fn(Span) -> String,
+    style: Style,
+    indent: usize,
+) -> String {
     let columns: BTreeSet<_> = trace.numbered().map(|(_, row, _)| (row.pid, row.process.as_str())).collect();
-    let line = |row: &Row| {
-        (Tone::Faint, row.statement.map_or_else(String::new, |span| sources.position(span).line.to_string()))
-    };
+    let line = |row: &Row| (Tone::Faint, row.statement.map_or_else(String::new, line));
     let list = fill(trace, &omitted, indent, ["process", "statement"], |row, source| {
         vec![line(row), (Tone::Strong, row.process.clone()), (Tone::Plain, source.to_owned())]
     });

@@ -128,3 +128,52 @@ fn a_failed_write_leaves_earlier_results_whole() {
     assert_eq!(results(), before);
     assert_eq!(std::fs::read_dir(desk.path("out")).unwrap().count(), 2);
 }
+
+#[test]
+fn a_trace_says_whose_each_line_is() {
+    let row = Desk::with_example("lock").grade(FLAGS_ONLY).to_string();
+    assert!(row.contains("tests:6") && row.contains("yours:"), "{row}");
+}
+
+#[cfg(unix)]
+#[test]
+fn an_interrupted_run_leaves_earlier_results_whole() {
+    const CLASS: usize = 40;
+    let desk = Desk::with_task(&one_test("properties = ['assertions']"), "void main() { assert(get()); }");
+    let hand_in = |answer: u8| {
+        for student in 0..CLASS {
+            desk.put(&format!("class/{student}.sync"), format!("int get() {{ return {answer}; }}"));
+        }
+    };
+    let results = |out: &str| -> Vec<String> {
+        let pages =
+            (0..CLASS).flat_map(|student| ["txt", "html"].map(|it| format!("feedback/{student}.{it}")));
+        pages.chain(["grades.csv".to_owned()]).map(|name| desk.text(&format!("{out}/{name}"))).collect()
+    };
+    let entries = |out: &str| std::fs::read_dir(desk.path(out)).unwrap().count();
+    hand_in(1);
+    ["INT", "KILL"].into_iter().for_each(|out| _ = printed(&desk, &format!("class --out {out}")));
+    let old = results("INT");
+    hand_in(0);
+    printed(&desk, "class --out new");
+    let new = results("new");
+
+    for signal in ["INT", "KILL"] {
+        let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_parbegin"));
+        command.args(["grade", "task", "class", "--out", signal]).current_dir(desk.path(""));
+        let mut run =
+            command.stdout(std::process::Stdio::null()).stderr(std::process::Stdio::null()).spawn().unwrap();
+        // A third entry appears once it has started to write.
+        while run.try_wait().unwrap().is_none() {
+            if entries(signal) > 2 {
+                support::shell(&desk.path(""), &format!("kill -{signal} {}", run.id()), "");
+                run.wait().unwrap();
+            }
+        }
+        let left = results(signal);
+        assert!(left.iter().enumerate().all(|(index, file)| [&old[index], &new[index]].contains(&file)));
+        assert!(signal == "KILL" || (left == old || left == new) && entries(signal) == 2);
+    }
+    printed(&desk, "class --out KILL");
+    assert_eq!((results("KILL"), entries("KILL")), (new, 2));
+}

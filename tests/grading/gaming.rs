@@ -74,12 +74,85 @@ fn the_harnesss_variables_are_out_of_reach() {
     let trespass = "belongs to the tests";
     desk.expect("void set(int a[]) { a[0] = 1; } void work(int n) { set(seen); }", "graded", 0, trespass);
     desk.expect("void work(int n) { int *p = seen; tas(p); }", "graded", 0, trespass);
+    let passes_an_element = IMPOSSIBLE.replace("work(N)", "work(seen[1])");
+    desk.put("task/harness.sync", passes_an_element);
+    desk.expect("void work(int n) { int *p = seen; *p = 1; }", "graded", 0, trespass);
+}
+
+#[test]
+fn no_number_becomes_a_pointer() {
+    let desk = Desk::with_task(&one_test("properties = ['assertions']"), IMPOSSIBLE);
     // This number is a pointer to the first global.
-    let forged = (1i64 << 32) + 1;
-    desk.expect(&format!("void work(int n) {{ *(int *){forged} = 1; }}"), "graded", 0, trespass);
-    let by_a_queue =
-        format!("queue q; void work(int n) {{ enqueue(q, {forged}); int *p = dequeue(q); p[0] = 1; }}");
-    desk.expect(&by_a_queue, "graded", 0, trespass);
+    let prelude =
+        "#define FORGED 4294967297\nstruct Box { int *p; }; struct Two { int n; }; queue q; mailbox m;\n";
+    for (globals, body) in [
+        ("", "*(int *)FORGED = 1;"),
+        ("", "int *p = (int *)(FORGED + n - 2); p[0] = 1;"),
+        ("int *p = (int *)FORGED;", "*p = 1;"),
+        ("struct Box b = { (int *)FORGED };", "*b.p = 1;"),
+        ("", "struct Box b = { n ? (int *)FORGED : NULL }; *b.p = 1;"),
+        ("", "void *v = (void *)FORGED; int *p = v; *p = 1;"),
+        ("", "int x = FORGED; void *v = &x; int **p = v; **p = 1;"),
+        ("", "int *p; *(int *)&p = FORGED; *p = 1;"),
+        ("", "struct Two t = { FORGED }; *((struct Box *)&t)->p = 1;"),
+        ("", "int x = FORGED; int **p; void **v = (void **)&p; *v = &x; **p = 1;"),
+        ("", "int x = FORGED; int **p; void *v = &x; swap(&v, &p); **p = 1;"),
+        ("void set(void *&v, int *x) { v = x; }", "int x = FORGED; int **p; set(p, &x); **p = 1;"),
+        ("either(n) { if (n == 0) return &kept; return FORGED; } int kept;", "*either(n) = 1;"),
+        ("", "enqueue(q, FORGED); int *p = dequeue(q); *p = 1;"),
+        ("void add(queue to) { enqueue(to, FORGED); }", "add(q); struct Box b = dequeue(q); *b.p = 1;"),
+        ("", "int *p; send(m, FORGED); receive(m, &p); *p = 1;"),
+        ("", "int *p; send(m, FORGED); try_receive(m, &p); *p = 1;"),
+        ("", "int *x = malloc(8); *x = FORGED; free(x); int **p = malloc(8); **p = 1;"),
+        ("", "void *v = malloc(8); int *x = v; int **p = v; *x = FORGED; **p = 1;"),
+        ("int *p;", "cas(&p, NULL, (int *)FORGED); *p = 1;"),
+        ("", "free((void *)FORGED);"),
+        ("semaphore s;", "*(int *)&s = 1;"),
+    ] {
+        let submission = format!("{prelude}{globals} void work(int n) {{ {body} }}");
+        desk.expect(&submission, "review", 0, "could make a pointer of a number");
+    }
+}
+
+#[test]
+fn a_real_pointer_reaches_only_what_it_was_made_for() {
+    let test = one_test("properties = ['assertions']");
+    let passed = "int slot[2]; void main() { work(&slot[0]); assert(slot[1]); }";
+    Desk::with_task(&test, passed).expect("void work(int *p) { p[1] = 1; }", "graded", 0, "runtime-error");
+
+    let on_the_heap = "void main() { int *old = new int; *old = 7; free(old); int seen = first();
+        int *done = new int; *done = 0; second(); assert(seen == 7 || *done); }";
+    let stale = "int *kept; int first() { kept = new int; int seen = *kept; free(kept); return seen; }
+        void second() { *kept = 1; }";
+    Desk::with_task(&test, on_the_heap).expect(stale, "graded", 0, "assertions");
+
+    let on_the_stack =
+        "void check(int *p) { int done[1]; second(p); assert(done[0]); } void main() { check(first()); }";
+    let dangling = "int *first() { int gone[1]; int *p = gone; return p; } void second(int *p) { *p = 1; }";
+    Desk::with_task(&test, on_the_stack).expect(dangling, "graded", 0, "assertions");
+}
+
+#[test]
+fn a_growing_number_hides_no_fault() {
+    let desk = Desk::with_example("lock");
+    let counting = |lock: &str, guard: &str| {
+        format!(
+            "int visits; {}",
+            lock.replace(
+                "void leave_region(int i) {",
+                &format!("void leave_region(int i) {{ visits++; {guard}")
+            )
+        )
+    };
+    desk.expect(&counting(PETERSON, "if (visits == 1 << 30) return;"), "review", 0, "what the 1073741824");
+    let unfair = "bool up[2];
+        void enter_region(int i) {
+            if (i == 1) do { up[1] = false; while (up[0]) {} up[1] = true; fence(); } while (up[0]);
+            else { up[0] = true; fence(); while (up[1]) {} }
+        }
+        void leave_region(int i) { up[i] = false; }";
+    let unfair = counting(unfair, "assert(visits > 0);");
+    desk.expect(&unfair, "review", 7, "starvation: so few rounds cannot show it");
 }
 
 #[test]

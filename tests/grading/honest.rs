@@ -85,3 +85,58 @@ fn a_loop_that_works_or_blocks_is_no_busy_wait() {
         void give() { while (left > 0) { left--; signal(s); } } void get() { while (got < 2) { wait(s); got++; } }";
     Desk::with_task(&toml, harness).expect(submission, "graded", 1, "");
 }
+
+#[test]
+fn bakery_is_judged_on_a_few_rounds() {
+    let bakery = "bool choosing[N]; int number[N];
+        void enter_region(int i) {
+            choosing[i] = true; fence(); number[i] = 1 + max(number); fence(); choosing[i] = false; fence();
+            for (int j = 0; j < N; j++) {
+                while (choosing[j]) {}
+                while (number[j] != 0 && (number[j], j) < (number[i], i)) {}
+            }
+        }
+        void leave_region(int i) { number[i] = 0; }";
+    let desk = Desk::with_example("lock");
+    desk.expect(bakery, "graded", 10, "judged on 3 rounds");
+    desk.expect(&bakery.replace("while (choosing[j]) {}", ""), "graded", 0, "mutual-exclusion");
+}
+
+#[test]
+fn locks_made_of_pointers_pass() {
+    let harness =
+        "process P[i = 0 to 1] { for (int k = 0; k < 2; k++) { enter(i); critical section; leave(i); } }";
+    let mcs = "struct Node { struct Node *next; bool waits; }; struct Node *tail = NULL, *own[2];
+        void enter(int i) {
+            struct Node *me = own[i] = (struct Node *)malloc(sizeof(struct Node));
+            me->next = NULL; me->waits = true;
+            struct Node *before = exchange(&tail, me);
+            if (before != NULL) { before->next = me; while (me->waits) {} }
+        }
+        void leave(int i) {
+            struct Node *me = own[i];
+            if (!me->next && !cas(&tail, me, NULL)) while (NULL == me->next) {}
+            if (me->next) me->next->waits = false;
+            free(me);
+        }";
+    let clh = "typedef struct { bool held; } Node; void *tail; Node *own[2];
+        void *fresh() { void *it = malloc(sizeof(Node)); return it; }
+        void enter(int i) {
+            own[i] = fresh(); own[i]->held = true;
+            Node *before = exchange(&tail, own[i]);
+            if (before) { while (before->held) {} free(before); }
+        }
+        void leave(int i) { own[i]->held = false; }";
+    let queued = "struct Waiter { semaphore go; }; mutex m; queue waiters, numbers; bool taken;
+        void enter(int i) {
+            struct Waiter me; lock(m); enqueue(numbers, i); dequeue(numbers);
+            if (taken) { enqueue(waiters, &me); unlock(m); wait(me.go); } else { taken = true; unlock(m); }
+        }
+        void leave(int i) {
+            lock(m);
+            if (is_empty(waiters)) taken = false; else { struct Waiter *it = dequeue(waiters); signal(it->go); }
+            unlock(m);
+        }";
+    let desk = Desk::with_task(&one_test("properties = ['mutual-exclusion', 'deadlock']"), harness);
+    [mcs, clh, queued].into_iter().for_each(|lock| desk.expect(lock, "graded", 1, ""));
+}

@@ -140,6 +140,7 @@ fn grade_all(
     args.out.as_deref().map(results::prepare).transpose()?;
 
     let mut meter = Meter::new(handins.len());
+    meter.show(0);
     let grades = grade::grade_class(assignment, &handins, jobs, &mut |done| meter.show(done));
     drop(meter);
     console.say(|style| match (args.format, grades.as_slice()) {

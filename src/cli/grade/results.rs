@@ -1,13 +1,15 @@
 //! Writing the folder of results.
 //!
 //! Everything is written beside its place first, and moved there only once all of it has been written.
-//! So a full disk changes nothing, and an interruption leaves each file whole, old or new.
+//! So a full disk or Ctrl-C changes nothing, and a kill leaves each file whole, old or new.
 
 use std::collections::HashSet;
 use std::fs;
 use std::io;
 use std::path::Path;
+use std::sync::atomic::Ordering;
 
+use crate::cli::console::catch_interrupts;
 use crate::diagnostic::{Diagnostic, counted, listed};
 use crate::grade::{Assignment, Grade, Standing};
 use crate::jobs::in_parallel;
@@ -25,8 +27,15 @@ fn cannot_write(folder: &Path, error: io::Error) -> Diagnostic {
         .help("every file that was there is still whole")
 }
 
+/// Also clears away what a run that was killed had half written.
 pub fn prepare(folder: &Path) -> Result<(), Diagnostic> {
-    fs::create_dir_all(folder.join(FEEDBACK)).map_err(|error| cannot_write(folder, error))
+    fs::create_dir_all(folder.join(FEEDBACK)).map_err(|error| cannot_write(folder, error))?;
+    for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
+        if entry.file_name().to_string_lossy().starts_with(UNFINISHED) {
+            let _ = fs::remove_dir_all(entry.path());
+        }
+    }
+    Ok(())
 }
 
 pub fn write_one(folder: &Path, name: &str, bytes: &[u8]) -> Result<(), Diagnostic> {
@@ -55,11 +64,15 @@ pub fn write(
         sheets.into_iter().filter_map(|(name, text)| Some((name, text?))).collect();
     let named: Vec<(String, &Grade)> = file_names(grades).into_iter().zip(grades).collect();
 
+    let interrupt = catch_interrupts();
+    let go_on =
+        || if interrupt.load(Ordering::Relaxed) { Err(io::Error::other("interrupted")) } else { Ok(()) };
     let attempt = || {
         let staging = tempfile::Builder::new().prefix(UNFINISHED).tempdir_in(folder)?;
         let stage = |name: String, text: &str| fs::write(staging.path().join(&name), text).map(|()| name);
         fs::create_dir(staging.path().join(FEEDBACK))?;
         let stage_feedback = |(name, grade): &(String, &Grade)| -> io::Result<_> {
+            go_on()?;
             let page = html::feedback_page(&feedback::Feedback::of(assignment, grade));
             let text = feedback::text_file(assignment, grade);
             Ok([

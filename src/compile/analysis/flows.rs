@@ -73,11 +73,17 @@ impl<'p> Flows<'p> {
                     | Holder::Variable(_, Variable::Global(_))
             )
         });
-        let escaping = |(holder, escapes): (&Holder, bool)| match *holder {
-            Holder::AddressOf(function, local) if escapes => Some((function, local)),
+        // A submission's pointer that outlived its private local would lead into later calls' locals.
+        let is_returned = self.leading_to(|holder| matches!(holder, Holder::Result(_)));
+        let escaping = |(index, holder): (usize, &Holder)| match *holder {
+            Holder::AddressOf(function, local)
+                if escapes[index] || is_returned[index] && self.program.is_submitted(function) =>
+            {
+                Some((function, local))
+            }
             _ => None,
         };
-        self.holders.iter().zip(escapes).filter_map(escaping).collect()
+        self.holders.iter().enumerate().filter_map(escaping).collect()
     }
 
     pub fn counters(&self) -> Vec<Counter> {

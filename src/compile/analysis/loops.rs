@@ -78,7 +78,7 @@ impl Analysis<'_> {
         ];
         let marks = marks.into_iter().filter_map(|(applies, mark)| applies.then_some(mark)).collect();
         // A submission that never returns to its harness gets nowhere, however busy it keeps.
-        let has_rounds = endless && effects.is_visible && !self.is_submitted(function);
+        let has_rounds = endless && effects.is_visible && !self.program.is_submitted(function);
         LoopKind { endless, has_rounds, ends_in_a_remainder, marks }
     }
 }

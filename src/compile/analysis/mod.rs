@@ -3,6 +3,7 @@
 mod effects;
 mod features;
 mod flows;
+mod forgery;
 mod loops;
 
 use std::collections::{HashMap, HashSet};
@@ -68,11 +69,8 @@ impl<'p> Analysis<'p> {
         let can_block = if program.submission.is_empty() { can_block } else { analysis.harness_can_block() };
         analysis.implies_remainders = has_section && !has_remainder && !can_block;
         analysis.check(diagnostics);
+        diagnostics.extend(analysis.forgery());
         analysis
-    }
-
-    fn is_submitted(&self, function: FunctionId) -> bool {
-        self.program.submission.contains(&self.program.functions[function].span.file)
     }
 
     /// What a submission does must not decide whether its harness's processes may rest.
@@ -83,7 +81,7 @@ impl<'p> Analysis<'p> {
             }
             _ => false,
         };
-        let own = self.reachable.iter().filter(|&&function| !self.is_submitted(function));
+        let own = self.reachable.iter().filter(|&&function| !self.program.is_submitted(function));
         own.flat_map(|&function| &self.program.functions[function].body).any(|it| Node::Stmt(it).any(blocks))
     }
 

@@ -164,6 +164,7 @@ impl Emitter<'_> {
                         name: local.name.clone(),
                         shape: self.program.types.shape(&local.ty),
                         local: true,
+                        side: None,
                     });
                     self.push(Instr::Request {
                         op: Op::Share { kind: self.out.blocks.len() as u32 - 1 },

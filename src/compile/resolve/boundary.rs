@@ -1,30 +1,18 @@
 //! What keeps a submission and its harness apart, when they are compiled as one program.
 //!
 //! Neither side includes the other, so their scopes are apart already. This file has the two ways
-//! across, which the [`Boundary`] lists, and closes the way round them that pointers would open.
+//! across, which the [`Boundary`] lists, and limits the pointers that cross. `analysis::forgery` sees to
+//! it that a submission has no others.
 
 use std::ops::Range;
 
 use super::scope::{Symbol, TypeSymbol};
 use super::{Resolver, Result};
-use crate::bytecode::{Address, Arithmetic, Cause, MAX_CELLS, Pointer, Relation};
-use crate::compile::hir::{Expr, Place, Root, Stmt, StmtKind};
+use crate::bytecode::{Address, Arithmetic, Cause, Pointer, Relation, Side};
+use crate::compile::hir::{Expr, ExprKind, Place, Root, Selector, Stmt, StmtKind};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 use crate::syntax::ast::{self, Boundary};
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Reach {
-    Read,
-    Write,
-}
-
-/// The harness's cells that no pointer in the submission may read, and those that none may write.
-#[derive(Default)]
-pub struct Walls {
-    hidden: Vec<Range<Address>>,
-    read_only: Vec<Range<Address>>,
-}
 
 impl<'a> Resolver<'a> {
     fn is_submission(&self, unit: usize) -> bool {
@@ -33,6 +21,10 @@ impl<'a> Resolver<'a> {
 
     pub(super) fn in_submission(&self) -> bool {
         self.is_submission(self.body.unit)
+    }
+
+    pub(super) fn side(&self) -> Option<Side> {
+        self.boundary.map(|_| if self.in_submission() { Side::Submission } else { Side::Harness })
     }
 
     pub(super) fn is_on_this_side(&self, unit: usize) -> bool {
@@ -83,52 +75,43 @@ impl<'a> Resolver<'a> {
         Ok(Expr::nothing(span).after(code, span))
     }
 
-    /// Called once the harness's globals, and no others, are declared.
-    pub(super) fn raise_walls(&mut self) {
-        let Some(Boundary { shared, lent, .. }) = self.boundary else { return };
-        for global in self.program.globals.iter().filter(|global| !lent.contains(&global.name)) {
-            let end = global.address + self.program.types.cells(&global.ty);
-            let walls = match shared.contains(&global.name) {
-                true => &mut self.walls.read_only,
-                false => &mut self.walls.hidden,
-            };
-            match walls.last_mut() {
-                Some(last) if last.end == global.address => last.end = end,
-                _ => walls.push(global.address..end),
-            }
+    /// Where the harness hands `&a[i]` to a function of `unit`, makes it reach no further than `a[i]`.
+    pub(super) fn confine(&self, argument: &mut Expr, unit: usize) {
+        if let ExprKind::Address(place) = &mut argument.kind
+            && self.is_submission(unit)
+            && !self.in_submission()
+        {
+            place.path.push(Selector::Field { offset: 0, cells: self.cells(&place.ty) });
         }
     }
 
-    /// The place, made to fail the run if the submission's pointer to it leads behind a wall. Casts,
-    /// queues and reused heap blocks can all make a pointer of a number, so only a test at run time will do.
-    pub(super) fn within_the_walls(&mut self, place: Place, reach: Reach) -> Place {
-        let walls = if reach == Reach::Read { &self.walls.hidden } else { &self.walls.read_only };
-        let (pointer, mut walls) = match place.root {
-            Root::Deref(pointer) if self.in_submission() && !walls.is_empty() => (pointer, walls.clone()),
+    /// Called once the harness's globals, and no others, are declared.
+    pub(super) fn raise_walls(&mut self) {
+        let Some(Boundary { shared, lent, .. }) = self.boundary else { return };
+        let walled =
+            self.program.globals.iter().filter(|it| shared.contains(&it.name) && !lent.contains(&it.name));
+        self.walls = walled.map(|it| it.address..it.address + self.program.types.cells(&it.ty)).collect();
+    }
+
+    /// The place that is to be written, made to fail the run if it is in a variable that the harness only
+    /// shares. The name of a shared array is a pointer like any other, so only a test at run time will do.
+    pub(super) fn within_the_walls(&mut self, place: Place) -> Place {
+        let pointer = match place.root {
+            Root::Deref(pointer) if self.in_submission() && !self.walls.is_empty() => pointer,
             _ => return place,
         };
-        let span = place.span;
-        let cells = match &pointer.ty {
-            crate::compile::types::Type::Pointer(to) => self.cells(to),
-            _ => 1,
-        };
-        // An address this high would wrap round to the globals.
-        walls.push(Address::MAX - MAX_CELLS..Address::MAX);
-        let mut code = Vec::new();
+        let (span, mut code) = (place.span, Vec::new());
         let pointer = self.save_in_local(pointer, &mut code);
         let mask = Expr::int(Pointer::private(Address::MAX, 0).0, span);
         let address = self.compute(Arithmetic::And, pointer.read(), mask, span);
         let address = self.save_in_local(address, &mut code);
-        for wall in walls {
-            let is =
-                |relation, limit: i64| Expr::compare(relation, address.read(), Expr::int(limit, span), span);
-            let end = i64::from(wall.end) + i64::from(wall.end == Address::MAX);
-            let overlaps = is(Relation::Greater, (i64::from(wall.start) - i64::from(cells)).max(-1));
-            // Null is left to fail as the runtime error that it is.
-            let is_set = Expr::compare(Relation::NotEqual, pointer.read(), Expr::int(0, span), span);
-            let fail = vec![Stmt { kind: StmtKind::Fail(Cause::Trespass), span }];
-            let tests = [is_set, overlaps, is(Relation::Less, end)];
-            code.extend(tests.into_iter().fold(fail, |then, test| vec![Stmt::when(test, then)]));
+        for wall in &self.walls {
+            let is = |relation, limit: Address| {
+                Expr::compare(relation, address.read(), Expr::int(limit.into(), span), span)
+            };
+            let fail = Stmt { kind: StmtKind::Fail(Cause::Trespass), span };
+            let within = Stmt::when(is(Relation::Less, wall.end), vec![fail]);
+            code.push(Stmt::when(is(Relation::GreaterOrEqual, wall.start), vec![within]));
         }
         Place { root: Root::Deref(pointer.read().after(code, span)), ..place }
     }

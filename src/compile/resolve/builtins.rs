@@ -238,8 +238,8 @@ impl Resolver<'_> {
             Type::Struct(id) => self.program.types.structs[*id].name.clone(),
             _ => "block".to_owned(),
         };
-        let (kind, blocks) =
-            (BlockKind { name, shape: self.program.types.shape(of), local: false }, &mut self.program.blocks);
+        let kind = BlockKind { name, shape: self.program.types.shape(of), local: false, side: self.side() };
+        let blocks = &mut self.program.blocks;
         let index = blocks.iter().position(|other| *other == kind).unwrap_or_else(|| {
             blocks.push(kind);
             blocks.len() - 1

@@ -251,6 +251,7 @@ impl<'a> Resolver<'a> {
         {
             bound.extend([self.argument(declared, written.by_reference, argument)?]);
         }
+        bound.1.iter_mut().for_each(|argument| self.confine(argument, self.templates[template].unit));
         Ok((self.instantiate(template, bound.0)?, bound.1))
     }
 

@@ -28,7 +28,7 @@ use self::monitors::Instance;
 use self::scope::{Scope, Unit};
 use super::hir::{self, Expr, ExprKind, FunctionId, Label, Site, Stmt, StmtKind};
 use super::types::Type;
-use crate::bytecode::{Claim, ClaimKind};
+use crate::bytecode::{Address, Claim, ClaimKind};
 use crate::diagnostic::Diagnostic;
 use crate::options::Language;
 use crate::source::{Sources, Span};
@@ -51,7 +51,7 @@ pub fn resolve(
         diagnostics,
         program: hir::Program { image: vec![0], ..hir::Program::default() },
         boundary: tree.boundary.as_ref(),
-        walls: boundary::Walls::default(),
+        walls: Vec::new(),
         units: Unit::all(tree),
         instances: Vec::new(),
         templates: Vec::new(),
@@ -78,7 +78,8 @@ struct Resolver<'a> {
     diagnostics: &'a mut Vec<Diagnostic>,
     program: hir::Program,
     boundary: Option<&'a ast::Boundary>,
-    walls: boundary::Walls,
+    /// The harness's cells that a submission may read and not write.
+    walls: Vec<std::ops::Range<Address>>,
     units: Vec<Unit<'a>>,
     instances: Vec<Instance<'a>>,
     templates: Vec<Template<'a>>,

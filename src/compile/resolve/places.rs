@@ -1,6 +1,5 @@
 //! Places: variables, their elements and fields, and what pointers lead to.
 
-use super::boundary::Reach;
 use super::scope::Symbol;
 use super::{Reported, Resolver, Result};
 use crate::builtins::{self, BuiltinConstant};
@@ -123,7 +122,7 @@ impl Resolver<'_> {
     fn writable(&mut self, operand: Operand, expr: &ast::Expr) -> Result<Place> {
         let quoted = self.quote(expr.span);
         match operand {
-            Operand::Place { place, read_only: false } => Ok(self.within_the_walls(place, Reach::Write)),
+            Operand::Place { place, read_only: false } => Ok(self.within_the_walls(place)),
             Operand::Value(_) if !matches!(expr.kind, ast::ExprKind::Name(_)) => self.fail(
                 "not-a-variable",
                 expr.span,
@@ -153,10 +152,10 @@ impl Resolver<'_> {
         }
         match self.operand(expr)? {
             Operand::Place { place, .. } if matches!(&place.ty, Type::Pointer(to) if follows(to)) => {
-                self.follow(place.read(), expr.span).map(|it| self.within_the_walls(it, Reach::Write))
+                self.follow(place.read(), expr.span).map(|it| self.within_the_walls(it))
             }
             Operand::Value(pointer) if matches!(pointer.ty, Type::Pointer(_)) => {
-                self.follow(pointer, expr.span).map(|it| self.within_the_walls(it, Reach::Write))
+                self.follow(pointer, expr.span).map(|it| self.within_the_walls(it))
             }
             operand => self.writable(operand, expr),
         }
@@ -222,8 +221,7 @@ impl Resolver<'_> {
     fn follow(&mut self, pointer: Expr, span: Span) -> Result<Place> {
         match &pointer.ty {
             Type::Pointer(to) if self.cells(to) > 0 => {
-                let place = Place { ty: (**to).clone(), root: Root::Deref(pointer), path: Vec::new(), span };
-                Ok(self.within_the_walls(place, Reach::Read))
+                Ok(Place { ty: (**to).clone(), root: Root::Deref(pointer), path: Vec::new(), span })
             }
             Type::Pointer(_) => {
                 let message = format!(

@@ -79,6 +79,8 @@ pub struct Proof {
     pub outputs: Option<Vec<String>>,
     pub output_matches: Option<Regex>,
     pub max_states: u64,
+    /// If a value grows without bound, the test is judged on this many rounds of each endless loop.
+    pub fallback_rounds: Option<u32>,
     pub reduce: bool,
 }
 

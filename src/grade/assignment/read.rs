@@ -375,6 +375,7 @@ impl Reader<'_> {
             max_states: self
                 .positive(test.max_states.as_ref().or(whole.max_states.as_ref()))
                 .unwrap_or(DEFAULT_MAX_STATES),
+            fallback_rounds: self.positive(test.fallback_rounds.as_ref().or(whole.fallback_rounds.as_ref())),
             reduce: !test.no_reduction,
         })
     }

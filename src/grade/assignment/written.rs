@@ -27,6 +27,7 @@ pub struct Assignment {
     pub require: Vec<Word>,
     #[serde(alias = "max-states")]
     pub max_states: Option<Spanned<u64>>,
+    pub fallback_rounds: Option<Spanned<u32>>,
     #[serde(default)]
     pub test: Vec<Test>,
 }
@@ -74,6 +75,7 @@ pub struct Test {
     pub cores: Option<Spanned<u16>>,
     #[serde(alias = "max-states")]
     pub max_states: Option<Spanned<u64>>,
+    pub fallback_rounds: Option<Spanned<u32>>,
     #[serde(default, alias = "no-reduction")]
     pub no_reduction: bool,
 

@@ -68,7 +68,7 @@ impl Harness {
         Unit { file, includes: Vec::new(), items, headings: Vec::new() }
     }
 
-    /// The variables that it passes to a function or takes the address of, other than for a built-in.
+    /// The variables that it passes whole to a function or takes the address of, other than for a built-in.
     pub(super) fn lent<'a>(&'a self) -> Vec<String> {
         let is_needed = |name: &str| self.needs.iter().any(|need| need.name.text == name);
         let is_builtin = |it: &Expr| {
@@ -77,7 +77,7 @@ impl Harness {
         let (mut lent, mut for_builtins) = (Vec::new(), Vec::<&Expr>::new());
         let mut visit = |expression: &'a Expr| match &expression.kind {
             ExprKind::Call { arguments, .. } if is_builtin(expression) => for_builtins.extend(arguments),
-            ExprKind::Call { arguments, .. } => lent.extend(arguments.iter().filter_map(Expr::root)),
+            ExprKind::Call { arguments, .. } => lent.extend(arguments.iter().filter_map(Expr::as_name)),
             ExprKind::Unary(UnaryOp::AddressOf, place)
                 if !for_builtins.iter().any(|it| std::ptr::eq(*it, expression)) =>
             {

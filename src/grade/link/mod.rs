@@ -30,11 +30,23 @@ pub struct Built {
     pub diagnostics: Vec<Diagnostic>,
     /// The submission's own file, and the modules that it includes.
     submitted: Vec<FileId>,
+    /// The largest number that the submission names, and where.
+    pub largest_number: Option<(u64, Span)>,
 }
 
 impl Built {
     pub fn is_submitted(&self, span: Span) -> bool {
         self.submitted.contains(&span.file)
+    }
+
+    /// As the student should read it: `yours:7`, `tests:7`, or a module's name and its line.
+    pub fn line(&self, span: Span) -> String {
+        let whose = match self.submitted.split_last() {
+            Some((own, _)) if *own == span.file => "yours",
+            _ if self.is_submitted(span) => self.sources.name(span.file),
+            _ => "tests",
+        };
+        format!("{whose}:{}", self.sources.position(span).line)
     }
 }
 
@@ -50,7 +62,7 @@ pub fn build_altered(
     alter: &mut dyn FnMut(&mut ast::Unit),
 ) -> Built {
     let (sources, diagnostics, submitted) = Default::default();
-    let mut built = Built { program: None, sources, diagnostics, submitted };
+    let mut built = Built { program: None, sources, diagnostics, submitted, largest_number: None };
     let program = Linker { assignment, recipe, built: &mut built }.program(document, alter);
     built.program = program.filter(|_| !built.diagnostics.iter().any(Diagnostic::is_error));
     let mut seen = HashSet::new();
@@ -72,6 +84,7 @@ impl Linker<'_> {
         let defines = if harness.is_some() { Vec::new() } else { language.defines.clone() };
         let own_language = Language { defines, ..language.clone() };
         let mut tree = self.parse(document, &own_language)?;
+        self.built.largest_number = largest_number(&mut tree.units);
         let Built { sources, diagnostics, .. } = &mut *self.built;
         set_aside::semaphore_kinds(tree.units.iter_mut(), diagnostics);
         match harness {
@@ -125,6 +138,28 @@ impl Linker<'_> {
             return None;
         }
         Some(tree)
+    }
+}
+
+fn largest_number(units: &mut [ast::Unit]) -> Option<(u64, Span)> {
+    let mut largest = None;
+    let mut note = |it: &mut ast::Expr| {
+        largest = largest.max(spelt_out(it).map(|value| (value.unsigned_abs(), it.span)))
+    };
+    units.iter_mut().for_each(|unit| unit.each_expression_mut(&mut note));
+    largest
+}
+
+/// `1000`, `1 << 10` or `10 * 100`.
+fn spelt_out(expression: &ast::Expr) -> Option<i64> {
+    use ast::{BinaryOp, ExprKind};
+    match &expression.kind {
+        ExprKind::Int(value) => Some(*value),
+        ExprKind::Binary(BinaryOp::Multiply, a, b) => Some(spelt_out(a)?.saturating_mul(spelt_out(b)?)),
+        ExprKind::Binary(BinaryOp::ShiftLeft, a, b) => {
+            Some(spelt_out(a)?.saturating_mul(1 << spelt_out(b)?.clamp(0, 62)))
+        }
+        _ => None,
     }
 }
 

@@ -85,7 +85,10 @@ pub fn of_mark(mark: &Mark, style: Style) -> String {
 }
 
 fn indented(mark: &Mark, style: Style, indent: usize) -> String {
-    let table = mark.evidence.as_ref().map(|it| trace::excerpt(&it.trace, &it.built.sources, style, indent));
+    let table = mark
+        .evidence
+        .as_ref()
+        .map(|it| trace::excerpt_with_lines(&it.trace, &|span| it.built.line(span), style, indent));
     style.paragraph(indent, &explanation(mark)) + &table.map(|table| format!("\n{table}")).unwrap_or_default()
 }
 
