@@ -81,3 +81,13 @@ pub enum MemoryModel {
     /// Partial store order: stores to different cells may also land out of order
     Pso,
 }
+
+/// An option's value as it is typed.
+pub fn word(value: impl clap::ValueEnum) -> String {
+    value.to_possible_value().map_or_else(String::new, |value| value.get_name().to_owned())
+}
+
+/// What the help says of an option's value.
+pub fn meaning(value: impl clap::ValueEnum) -> String {
+    value.to_possible_value().and_then(|value| Some(value.get_help()?.to_string())).unwrap_or_default()
+}

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use crate::builtins::{self, BuiltinConstant};
 use crate::options::Define;
+pub use crate::options::word;
 
 /// `N=3`, `ready=true`, or `level={1,2,3}`. A bare name is 1, as for a C compiler.
 pub fn define(text: &str) -> Result<Define, String> {
@@ -48,11 +49,6 @@ pub fn bytes(text: &str) -> Result<u64, String> {
     let unit = text.trim().trim_end_matches(['b', 'B']).trim_end_matches('i');
     let bytes = scaled(unit, &[("", KB * KB), ("k", KB), ("m", KB * KB), ("g", KB * KB * KB)]);
     bytes.map(|bytes| bytes as u64).ok_or_else(|| "it must be a size such as 500MB or 2GB".to_owned())
-}
-
-/// An option's value as it is typed.
-pub fn word(value: impl clap::ValueEnum) -> String {
-    value.to_possible_value().map_or_else(String::new, |value| value.get_name().to_owned())
 }
 
 /// A positive number times the factor of its unit.

@@ -3,11 +3,11 @@
 use std::sync::atomic::AtomicBool;
 
 use super::assignment::Measure;
-use super::rules::word;
 use super::{Mark, Outcome};
 use crate::execution::{Ending, Output, Verdict};
 use crate::inspect::View;
 use crate::machine::Machine;
+use crate::options::word;
 use crate::sim::{self, Point};
 use crate::source::Sources;
 

@@ -1,16 +1,11 @@
 //! `forbid` and `require`, judged on the submission's code that the harness can call.
 
-use clap::ValueEnum;
-
 use super::Assignment;
 use super::link::Built;
 use crate::builtins::Feature;
 use crate::diagnostic::Diagnostic;
+use crate::options::word;
 use crate::source::Span;
-
-pub fn word(value: impl ValueEnum) -> String {
-    value.to_possible_value().map_or_else(String::new, |value| value.get_name().to_owned())
-}
 
 pub fn uses(built: &Built) -> impl Iterator<Item = (Span, Feature)> {
     let all = built.program.iter().flat_map(|program| &program.features);

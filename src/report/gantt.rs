@@ -28,6 +28,11 @@ struct Stretch {
     width: usize,
 }
 
+/// Any running at all shows.
+fn shade(share: f64) -> char {
+    SHADES[((share * 4.0).round() as usize).clamp(usize::from(share > 0.0), 4)]
+}
+
 /// A time as a JSON number, whole if it can be.
 pub struct Units(pub Scale, pub Time);
 
@@ -191,8 +196,7 @@ impl Gantt<'_> {
         }
         let mut out = String::new();
         for (&task, lane) in tasks.iter().zip(lanes) {
-            let shades: String =
-                lane.iter().map(|share: &f64| SHADES[((share * 4.0).ceil() as usize).min(4)]).collect();
+            let shades: String = lane.iter().map(|share: &f64| shade(*share)).collect();
             let name = self.label(task);
             out += &format!(
                 "  {}{} {shades}\n",

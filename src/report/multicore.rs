@@ -1,6 +1,5 @@
 //! Where a simulated run's time went, and what its caches did.
 
-use clap::ValueEnum;
 use serde_json::{Value as Json, json};
 
 use super::gantt::Gantt;
@@ -11,6 +10,7 @@ use super::{Style, execution, json};
 use crate::bytecode::{Pid, Shape};
 use crate::diagnostic::{Diagnostic, counted, grouped, listed};
 use crate::inspect::View;
+use crate::options::word;
 use crate::sim::cache::{Counts, Transaction, VariableCounts};
 use crate::sim::dispatch::Account;
 use crate::sim::time::Scale;
@@ -25,10 +25,6 @@ pub struct Report<'a> {
     pub simulation: &'a Simulation,
     pub view: View<'a>,
     pub options: &'a Options,
-}
-
-fn word(value: impl ValueEnum) -> String {
-    value.to_possible_value().map_or_else(String::new, |value| value.get_name().to_owned())
 }
 
 /// A name and then numbers, as many rows as are worth reading.

@@ -1,6 +1,5 @@
 //! A sweep's figures: a table, a plot and JSON.
 
-use clap::ValueEnum;
 use serde_json::{Value as Json, json};
 use unicode_width::UnicodeWidthStr;
 
@@ -9,6 +8,7 @@ use super::table::{Align, Table};
 use super::text::{Tone, shortened};
 use crate::diagnostic::grouped;
 use crate::execution::Verdict;
+use crate::options::meaning;
 use crate::sim::{Figure, Point};
 
 const PLOT_ROWS: usize = 13;
@@ -86,8 +86,7 @@ impl Sweep {
 
     /// The values are evenly spaced, whatever they are, and dots join each file's marks.
     fn plot(&self, figure: Figure, style: Style) -> String {
-        let title =
-            figure.to_possible_value().and_then(|it| Some(it.get_help()?.to_string())).unwrap_or_default();
+        let title = meaning(figure);
         let Some(top) = self.points().filter_map(|point| point.figure(figure)).reduce(f64::max) else {
             return style.paragraph(0, &format!("{title}: there is nothing to plot."));
         };

@@ -61,7 +61,9 @@ impl Table {
                 .for_each(|(width, (_, text))| *width = text.width().min(style.width).max(*width));
         }
         while self.total(&widths) > style.width {
-            match widths.iter_mut().max() {
+            // A number that is broken over two lines reads as another number.
+            let texts = widths.iter_mut().zip(&self.aligns).filter(|(_, align)| **align == Align::Left);
+            match texts.map(|(width, _)| width).max() {
                 Some(widest) if *widest > NARROWEST => *widest -= 1,
                 _ => break,
             }

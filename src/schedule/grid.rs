@@ -69,8 +69,8 @@ fn cleaned(text: &str, with_comments: bool) -> String {
     let is_rule =
         |line: &str| line.chars().all(|c| " \t-=_+|:`".contains(c) || ('\u{2500}'..='\u{257F}').contains(&c));
     for line in text.lines() {
-        let line =
-            line.trim_end_matches([' ', '\\']).trim_end_matches("\\hline").trim_end_matches([' ', '\\']);
+        let line = line.trim_end_matches([' ', '\\']);
+        let line = line.strip_suffix("\\hline").unwrap_or(line).trim_end_matches([' ', '\\']);
         let start = line.trim_start().trim_start_matches('"');
         let is_a_serial = start.strip_prefix('#').is_some_and(|rest| {
             rest.starts_with([',', ';', '\t', '"']) || rest.starts_with(|c: char| c.is_ascii_digit())
@@ -80,7 +80,11 @@ fn cleaned(text: &str, with_comments: bool) -> String {
             && !is_rule(line)
             && !["sep=", "\\begin", "\\end", "```"].iter().any(|it| start.starts_with(it))
         {
-            let remark = line.rfind(" # ").filter(|&at| line[..at].contains(|c: char| c.is_ascii_digit()));
+            let remark = line
+                .contains('#')
+                .then(|| line.rfind(" # "))
+                .flatten()
+                .filter(|&at| line[..at].contains(|c: char| c.is_ascii_digit()));
             out.extend(line[..remark.unwrap_or(line.len())].chars().filter_map(|c| match c {
                 '│' | '┃' | '║' => Some('|'),
                 '\u{200B}'..='\u{200F}' | '\u{FEFF}' | '\u{AD}' => None,
@@ -97,8 +101,9 @@ fn cleaned(text: &str, with_comments: bool) -> String {
 
 /// Without the marks of Markdown, LaTeX and spreadsheets round it.
 fn tidy(cell: &str) -> String {
+    let cell = cell.trim();
     let cell =
-        cell.trim().trim_start_matches("=\"").trim_matches(['*', '`', '$', '"', '\'', '“', '”']).trim();
+        cell.strip_prefix("=\"").unwrap_or(cell).trim_matches(['*', '`', '$', '"', '\'', '“', '”']).trim();
     if cell.contains(['\n', '\t']) { cell.replace(['\n', '\t'], " ") } else { cell.to_owned() }
 }
 

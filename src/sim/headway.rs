@@ -105,7 +105,7 @@ impl<'a> Watch<'a> {
     pub fn digest(&mut self, state: &State) -> bool {
         self.effort += 1;
         let is_awaited = |pid: Pid| !state.shared.kernel.process(pid).background;
-        if self.latest.worker.take().is_some_and(is_awaited) {
+        if self.program.endless_daemon && self.latest.worker.take().is_some_and(is_awaited) {
             self.last_awaited_work = self.effort;
         }
         let mut entered = false;

@@ -225,3 +225,14 @@ fn what_is_huge_or_never_ends_is_cut_short() {
     desk.expect(&"// padding\n".repeat(10_000), "error", 0, "over the limit");
     desk.expect(&format!("void work() {{ int x = {}1; }}", "(".repeat(30_000)), "error", 0, "");
 }
+
+#[test]
+fn a_barrier_must_really_be_used_again() {
+    let fresh_each_round = "int round[N], count[150]; semaphore m = 1, gate[150] = 0;
+        void barrier(int i) {
+            int r = round[i]++;
+            P(m); if (++count[r] == N) V(gate[r]); V(m);
+            P(gate[r]); V(gate[r]);
+        }";
+    Desk::with_example("barrier").expect(fresh_each_round, "graded", 9, "runtime-error");
+}

@@ -39,14 +39,13 @@ impl Built {
         self.submitted.contains(&span.file)
     }
 
-    /// As the student should read it: `yours:7`, `tests:7`, or a module's name and its line.
-    pub fn line(&self, span: Span) -> String {
-        let whose = match self.submitted.split_last() {
-            Some((own, _)) if *own == span.file => "yours",
-            _ if self.is_submitted(span) => self.sources.name(span.file),
+    /// Whose a file is, as the student should read it.
+    pub fn owner(&self, file: FileId) -> &str {
+        match self.submitted.split_last() {
+            Some((own, _)) if *own == file => "yours",
+            _ if self.submitted.contains(&file) => self.sources.name(file),
             _ => "tests",
-        };
-        format!("{whose}:{}", self.sources.position(span).line)
+        }
     }
 }
 

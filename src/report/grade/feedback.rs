@@ -3,6 +3,7 @@
 use crate::grade::{Assignment, Grade, Mark, Outcome, Points, Remark, Test};
 use crate::report::text::{Tone, shortened};
 use crate::report::{Style, diagnostics, trace};
+use crate::source::Span;
 
 const LONGEST_EXPLANATION: usize = 2000;
 
@@ -85,10 +86,11 @@ pub fn of_mark(mark: &Mark, style: Style) -> String {
 }
 
 fn indented(mark: &Mark, style: Style, indent: usize) -> String {
-    let table = mark
-        .evidence
-        .as_ref()
-        .map(|it| trace::excerpt_with_lines(&it.trace, &|span| it.built.line(span), style, indent));
+    let table = mark.evidence.as_ref().map(|it| {
+        let line =
+            |span: Span| format!("{}:{}", it.built.owner(span.file), it.built.sources.position(span).line);
+        trace::excerpt_with_lines(&it.trace, &line, style, indent)
+    });
     style.paragraph(indent, &explanation(mark)) + &table.map(|table| format!("\n{table}")).unwrap_or_default()
 }
 

@@ -1,11 +1,11 @@
 //! One student's result, as the autograders of Gradescope, PrairieLearn and Autolab must write it.
 
-use clap::ValueEnum;
 use serde_json::{Map, json};
 
 use super::feedback::{self, Feedback};
 use super::{ON_FILE, number};
 use crate::grade::{Assignment, Grade, Outcome, Standing};
+use crate::options::word;
 use crate::report::text::shortened;
 
 /// PrairieLearn fails a job whose results pass 1 MB. This many characters stay within that, however escaped.
@@ -20,7 +20,7 @@ pub fn gradescope(assignment: &Assignment, grade: &Grade) -> String {
             "max_score": number(test.points),
             "status": if mark.outcome == Outcome::Pass { "passed" } else { "failed" },
             "output": feedback::of_mark(mark, ON_FILE),
-            "visibility": test.visibility.to_possible_value().as_ref().map(|it| it.get_name()),
+            "visibility": word(test.visibility),
         })
     });
     let results = json!({

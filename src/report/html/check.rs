@@ -2,6 +2,7 @@
 
 use askama::Template;
 
+use super::code::Listing;
 use super::{Markup, clipped, page, player, prose};
 use crate::check::{Finding, Property, Report, Status};
 use crate::machine::Machine;
@@ -77,7 +78,13 @@ pub fn check_page(report: &Report, machine: Machine, sources: &Sources, setting:
             property: finding.property.name(),
             is_advisory: !finding.decides,
             message: message(finding),
-            player: player(machine, sources, example, finding.property == Property::Deadlock, budget),
+            player: player(
+                machine,
+                Listing { sources, owner: &|_| None },
+                example,
+                finding.property == Property::Deadlock,
+                budget,
+            ),
             command: replay
                 .map(|replay| format!("{} --replay {} --trace", setting.replay_command, shell_word(&replay))),
         })

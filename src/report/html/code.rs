@@ -9,6 +9,21 @@ use crate::source::{FileId, Sources, Span};
 /// A line of one of the program's files.
 pub type LineId = (FileId, usize);
 
+/// A program's files, and what to call each where a line's number alone would not say whose it is.
+#[derive(Clone, Copy)]
+pub struct Listing<'a> {
+    pub sources: &'a Sources,
+    pub owner: &'a dyn Fn(FileId) -> Option<&'a str>,
+}
+
+impl Listing<'_> {
+    pub fn line(self, span: Span) -> String {
+        let number = self.sources.position(span).line;
+        (self.owner)(span.file)
+            .map_or_else(|| number.to_string(), |owner| format!("{}:{number}", clipped(owner)))
+    }
+}
+
 pub struct Code {
     pub lines: Vec<CodeLine>,
     /// The position of each line in `lines`.
@@ -20,16 +35,19 @@ pub struct CodeLine {
     pub text: String,
     /// Lines were left out above it.
     pub follows_gap: bool,
+    /// On the first line from each file.
+    pub owner: Option<String>,
 }
 
-pub fn line_of(sources: &Sources, span: Span) -> LineId {
+fn line_of(sources: &Sources, span: Span) -> LineId {
     (span.file, sources.position(span).line)
 }
 
 impl Code {
     /// The whole of each function that holds one of `pcs`; if that is more than `most` lines, only the
     /// lines of `pcs` themselves.
-    pub fn around(program: &Program, sources: &Sources, pcs: &BTreeSet<Pc>, most: usize) -> Self {
+    pub fn around(program: &Program, listing: Listing, pcs: &BTreeSet<Pc>, most: usize) -> Self {
+        let sources = listing.sources;
         let functions: BTreeSet<_> =
             pcs.iter().map(|&pc| &program.function_at(pc).code).map(|code| (code.start, code.end)).collect();
         let spans: BTreeSet<Span> = functions
@@ -51,9 +69,11 @@ impl Code {
         let (mut lines, mut previous) = (Vec::new(), None);
         for &(file, number) in &wanted {
             let text = sources.text(file).lines().nth(number - 1).unwrap_or_default();
-            let follows_gap =
-                previous.replace((file, number)).is_some_and(|above| above != (file, number - 1));
-            lines.push(CodeLine { number, text: clipped(text.trim_end()), follows_gap });
+            let above: Option<LineId> = previous.replace((file, number));
+            let follows_gap = above.is_some_and(|above| above != (file, number - 1));
+            let owner =
+                (listing.owner)(file).filter(|_| above.is_none_or(|above| above.0 != file)).map(clipped);
+            lines.push(CodeLine { number, text: clipped(text.trim_end()), follows_gap, owner });
         }
         Self { lines, positions: wanted.into_iter().zip(0..).collect() }
     }

@@ -2,6 +2,7 @@
 
 use askama::Template;
 
+use super::code::Listing;
 use super::player::player;
 use super::{Markup, clipped, page};
 use crate::check::Property;
@@ -38,12 +39,20 @@ struct TestRow {
 }
 
 pub fn feedback_page(feedback: &Feedback) -> String {
+    let has = |outcome| feedback.results.iter().any(|(_, mark)| mark.outcome == outcome);
     let is_perfect = feedback.results.iter().all(|(_, mark)| mark.outcome == Outcome::Pass);
+    let is_undecided = has(Outcome::Unknown) && !has(Outcome::Fail);
     let body = FeedbackPage {
         title: clipped(feedback.title),
         student: clipped(feedback.student),
         file: feedback.file.map(clipped),
-        verdict: if is_perfect { "pass" } else { "fail" },
+        verdict: if is_perfect {
+            "pass"
+        } else if is_undecided {
+            "unknown"
+        } else {
+            "fail"
+        },
         score: feedback.score(),
         remarks: feedback.remarks_text(Style { colour: false, width: 100 }),
         tests: feedback.results.iter().map(|(test, mark)| row(test, mark)).collect(),
@@ -55,7 +64,9 @@ fn row(test: &Test, mark: &Mark) -> TestRow {
     let player = mark.evidence.as_ref().and_then(|evidence| {
         let machine = Machine { program: evidence.built.program.as_ref()?, config: test.machine };
         let is_deadlock = evidence.property == Property::Deadlock;
-        Some(player(machine, &evidence.built.sources, &evidence.trace, is_deadlock, PLAYER_BYTES))
+        let listing =
+            Listing { sources: &evidence.built.sources, owner: &|file| Some(evidence.built.owner(file)) };
+        Some(player(machine, listing, &evidence.trace, is_deadlock, PLAYER_BYTES))
     });
     TestRow {
         name: clipped(&test.name),

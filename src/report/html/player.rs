@@ -9,7 +9,7 @@ use askama::Template;
 use indexmap::IndexSet;
 use serde_json::{Value as Json, json};
 
-use super::code::{Code, line_of};
+use super::code::{Code, Listing};
 use super::wait_graph::{Spinning, wait_graph};
 use super::{Markup, clipped};
 use crate::bytecode::{Pc, Pid};
@@ -61,16 +61,10 @@ struct Frame<'a> {
 
 /// `trace` starts from the machine's first state. `budget` is in bytes: the middle of a trace is left out
 /// to stay within it.
-pub fn player(
-    machine: Machine,
-    sources: &Sources,
-    trace: &Trace,
-    is_deadlock: bool,
-    budget: usize,
-) -> Markup {
+pub fn player(machine: Machine, listing: Listing, trace: &Trace, is_deadlock: bool, budget: usize) -> Markup {
     let mut most_steps = MOST_STEPS;
     loop {
-        let markup = Markup::of(&Player::new(machine, sources, trace, is_deadlock, most_steps));
+        let markup = Markup::of(&Player::new(machine, listing, trace, is_deadlock, most_steps));
         if markup.bytes() <= budget || most_steps <= 4 {
             return markup;
         }
@@ -79,7 +73,8 @@ pub fn player(
 }
 
 impl Player {
-    fn new(machine: Machine, sources: &Sources, trace: &Trace, is_deadlock: bool, most_steps: usize) -> Self {
+    fn new(machine: Machine, listing: Listing, trace: &Trace, is_deadlock: bool, most_steps: usize) -> Self {
+        let sources = listing.sources;
         let total = trace.numbered().count();
         // What went wrong is at the end, so that is where most of the steps come from.
         let is_kept =
@@ -124,10 +119,10 @@ impl Player {
         let column = |pid| Column {
             pid,
             name: clipped(view.name(pid)),
-            code: Code::around(machine.program, sources, &visited[&pid], most_steps / 4),
+            code: Code::around(machine.program, listing, &visited[&pid], most_steps / 4),
         };
         let columns: Vec<Column> = pids.into_iter().map(column).collect();
-        let steps = step_rows(&frames, sources);
+        let steps = step_rows(&frames, listing);
         Self {
             data: data(&frames, &columns, sources),
             columns,
@@ -140,12 +135,12 @@ impl Player {
     }
 }
 
-fn step_rows(frames: &[Frame], sources: &Sources) -> Vec<StepRow> {
+fn step_rows(frames: &[Frame], listing: Listing) -> Vec<StepRow> {
     let mut previous = 0;
     let step_row = |(number, row, in_cycle): (usize, &Row, bool)| StepRow {
         number,
         process: clipped(&row.process),
-        line: row.statement.map_or_else(String::new, |span| line_of(sources, span).1.to_string()),
+        line: row.statement.map_or_else(String::new, |span| listing.line(span)),
         source: clipped(&row.source),
         effect: clipped(&row.effect),
         in_cycle,

@@ -1,7 +1,6 @@
 //! The pages of `sim`, its sweeps and `schedule`: charts, each followed by the figures that the terminal shows.
 
 use askama::Template;
-use clap::ValueEnum;
 use indexmap::IndexMap;
 
 use super::chart::{self, Bar, Fill};
@@ -10,6 +9,7 @@ use crate::bytecode::Pid;
 use crate::diagnostic::{counted, grouped};
 use crate::execution::Verdict;
 use crate::inspect::Trace;
+use crate::options::meaning;
 use crate::report::multicore::Report;
 use crate::report::schedule::{self, described};
 use crate::report::sweep::Sweep;
@@ -241,8 +241,7 @@ fn histogram(tallies: &[Tally]) -> Markup {
 
 pub fn sweep_page(sweep: &Sweep, figure: Option<Figure>) -> String {
     let (figure, has_entries) = sweep.plotted(figure);
-    let title =
-        figure.to_possible_value().and_then(|it| Some(it.get_help()?.to_string())).unwrap_or_default();
+    let title = meaning(figure);
     let series = sweep.series.iter().map(|series| {
         (series.file.clone(), series.points.iter().map(|point| point.figure(figure)).collect())
     });

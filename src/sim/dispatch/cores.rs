@@ -180,8 +180,8 @@ impl Dispatcher {
         task.account.first_run.get_or_insert(start);
         task.enter(Phase::Ready, now);
         self.threads[index].slice_end = self.scheduler.renew(task, now - start, now);
-        self.last_expiry = (now, if self.preempts { self.scheduler.urgency(task, now) } else { (0, 0) });
         (task.phase, task.last_wait) = (Phase::Running(index), 0);
+        self.last_expiry = (now, self.urgency(id));
         self.chart(Segment { task: id, thread: index, start, end: now });
     }
 
@@ -243,10 +243,14 @@ impl Dispatcher {
     }
 
     /// Notes that `chosen` gets or keeps the thread, while the queue still shows why.
+    #[inline]
     pub(super) fn explain(&mut self, index: usize, chosen: TaskId) {
-        if self.timeline.decisions.len() >= self.setup.decisions || self.tasks[chosen].is_main {
-            return;
+        if self.timeline.decisions.len() < self.setup.decisions && !self.tasks[chosen].is_main {
+            self.record_a_decision(index, chosen);
         }
+    }
+
+    fn record_a_decision(&mut self, index: usize, chosen: TaskId) {
         let (now, thread) = (self.now, &self.threads[index]);
         let judged = |id: TaskId| (id, self.scheduler.merit(&self.tasks[id], now));
         let stays = thread.task == Some(chosen);

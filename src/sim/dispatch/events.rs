@@ -67,7 +67,7 @@ impl Dispatcher {
         self.now = self.now.max(self.calm_until);
         self.stir();
         // Idle cores do not wake for an alarm, so one may have gone by before what happens now.
-        if self.scheduler.alarm() < self.now {
+        if self.alarm < self.now {
             self.ring();
         }
         loop {
@@ -149,12 +149,13 @@ impl Dispatcher {
         thread.task.filter(|&id| is_between_steps && !self.steered && !self.tasks[id].pinned)
     }
 
+    #[inline(always)]
     fn expire(&mut self) {
         for index in 0..self.threads.len() {
             if let Some(id) = self.displaceable(index).filter(|_| self.threads[index].slice_end <= self.now) {
                 self.vacate(index, Phase::Ready, Departure::Expired);
                 self.enqueue(id, Why::Expired);
-                self.last_expiry = (self.now, self.scheduler.urgency(&self.tasks[id], self.now));
+                self.last_expiry = (self.now, self.urgency(id));
             }
         }
         if self.last_expiry.0 == self.now && self.last_newcomer == self.last_expiry {
@@ -164,7 +165,7 @@ impl Dispatcher {
 
     #[inline]
     fn ring(&mut self) {
-        if self.scheduler.alarm() <= self.now {
+        if self.alarm <= self.now {
             self.start_afresh();
         }
     }
@@ -173,6 +174,7 @@ impl Dispatcher {
         (0..self.threads.len()).for_each(|index| self.settle(index));
         let alone_until = self.alone_until();
         self.scheduler.ring(&mut self.tasks, self.now, alone_until);
+        self.alarm = self.scheduler.alarm();
         for index in 0..self.threads.len() {
             if let Some(id) = self.threads[index].task {
                 self.tasks[id].used = 0;
@@ -182,6 +184,7 @@ impl Dispatcher {
     }
 
     /// Gives each free thread to the best waiter that may use it. Says whether there was one.
+    #[inline(always)]
     fn fill(&mut self) -> bool {
         let mut filled = false;
         while self.waiting > 0 && self.threads.iter().any(|thread| thread.task.is_none()) {
@@ -228,8 +231,7 @@ impl Dispatcher {
             if !self.preempts {
                 continue;
             }
-            let claim =
-                (self.scheduler.urgency(&self.tasks[id], self.now), self.tasks[id].arrival, id, index);
+            let claim = (self.urgency(id), self.tasks[id].arrival, id, index);
             if victim < Some(claim) && self.challenger(index).is_some() {
                 victim = Some(claim);
             }
@@ -260,14 +262,11 @@ impl Dispatcher {
                 other.pinned || lasts && self.scheduler.challenge(other, self.now, &|it| it == id) == NEVER
             })
         };
-        task.phase == Phase::Ready
-            && task.since <= time
-            && self.scheduler.alarm() == NEVER
-            && usable.all(is_held)
+        task.phase == Phase::Ready && task.since <= time && self.alarm == NEVER && usable.all(is_held)
     }
 
     fn next_event(&mut self) -> Time {
-        let (mut next, alarm) = (self.next_timer(), self.scheduler.alarm());
+        let (mut next, alarm) = (self.next_timer(), self.alarm);
         let is_uncontested = self.waiting == 0
             && alarm == NEVER
             && self.setup.smt == 1

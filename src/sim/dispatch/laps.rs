@@ -71,7 +71,7 @@ impl Dispatcher {
         {
             return self.laps.forget();
         }
-        let alarm = self.scheduler.alarm();
+        let alarm = self.alarm;
         let has_rung = std::mem::replace(&mut self.laps.alarm, alarm) != alarm;
         if has_rung {
             self.laps.between_alarms = Lookout::default();
@@ -94,7 +94,7 @@ impl Dispatcher {
         if !looks_alike && !lookout.events.is_power_of_two() {
             return;
         }
-        let (mut here, alarm) = (self.landmark(), self.scheduler.alarm());
+        let (mut here, alarm) = (self.landmark(), self.alarm);
         // The alarm either comes round with each lap, or puts an end to them.
         here.pattern.push(if across_alarms { alarm.saturating_sub(self.now) } else { alarm });
         let deadline = if across_alarms { NEVER } else { alarm };
@@ -160,6 +160,7 @@ impl Dispatcher {
         let skipped = gain(earlier.time, here.time);
         self.now += skipped;
         self.scheduler.postpone(skipped, self.now);
+        self.alarm = self.scheduler.alarm();
         for (from, to) in earlier.tasks.iter().zip(&here.tasks) {
             let task = &mut self.tasks[to.id];
             let ran = gain(from.account.running, to.account.running);

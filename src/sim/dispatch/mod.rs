@@ -49,7 +49,9 @@ pub struct Setup {
 pub struct Dispatcher {
     setup: Setup,
     scheduler: Box<dyn Scheduler>,
+    /// The scheduler's, which are asked for at every event.
     preempts: bool,
+    alarm: Time,
     switch_cost: Time,
     tie: Tie,
     now: Time,
@@ -84,6 +86,7 @@ impl Dispatcher {
         Self {
             setup,
             preempts: scheduler.preempts(),
+            alarm: scheduler.alarm(),
             scheduler,
             switch_cost: setup.scale.ticks(policy.switch_cost),
             tie: policy.tie,
@@ -269,6 +272,11 @@ impl Dispatcher {
         Timeline { end, accounts: self.tasks.iter().map(|task| task.account).collect(), ..self.timeline }
     }
 
+    #[inline]
+    fn urgency(&self, id: TaskId) -> Urgency {
+        if self.preempts { self.scheduler.urgency(&self.tasks[id], self.now) } else { (0, 0) }
+    }
+
     /// Something has changed that the scheduler must look at before the next step.
     #[inline]
     fn stir(&mut self) {
@@ -292,7 +300,7 @@ impl Dispatcher {
             Next::Step | Next::Compute(_) => {
                 self.enqueue(id, why);
                 if matches!(why, Why::Arrived | Why::Returned) {
-                    self.last_newcomer = (now, self.scheduler.urgency(&self.tasks[id], now));
+                    self.last_newcomer = (now, self.urgency(id));
                 }
             }
         }

@@ -31,6 +31,7 @@ impl Scheduler for Fcfs {
     }
 
     fn best(&mut self, _: Time, allowed: Allowed) -> Option<TaskId> {
-        self.waiters.iter().copied().find(|&id| allowed(id))
+        let first = self.waiters.front().copied()?;
+        if allowed(first) { Some(first) } else { self.waiters.iter().copied().find(|&id| allowed(id)) }
     }
 }

@@ -15,6 +15,7 @@ use super::priority_rr::PriorityRoundRobin;
 use super::random::Lottery;
 use super::round_robin::RoundRobin;
 use super::shortest::{Predictor, Shortest};
+use crate::options::{meaning, word};
 use crate::sim::time::{Exact, Scale};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
@@ -117,11 +118,11 @@ impl Default for Policy {
 
 impl Kind {
     pub fn name(self) -> String {
-        self.to_possible_value().map_or_else(String::new, |value| value.get_name().to_owned())
+        word(self)
     }
 
     pub fn title(self) -> String {
-        self.to_possible_value().and_then(|value| Some(value.get_help()?.to_string())).unwrap_or_default()
+        meaning(self)
     }
 
     pub fn uses_priorities(self) -> bool {
