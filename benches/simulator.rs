@@ -12,6 +12,8 @@ const ROWS: u64 = 100_000;
 const COUNTERS: &str = "padded int own[4]; process P[i = 0 to 3] { while (true) own[i]++; }";
 const CONTENDED: &str = "bool locked; int counter;
     process P[i = 0 to 3] { while (true) { while (TestAndSet(&locked)); counter++; locked = false; } }";
+const BLOCKING: &str = "mutex m; int counter;
+    process P[i = 0 to 3] { while (true) { lock(m); counter++; unlock(m); } }";
 
 fn seconds(arguments: &str, input: &str) -> f64 {
     let once = |_| {
@@ -27,7 +29,8 @@ fn seconds(arguments: &str, input: &str) -> f64 {
 }
 
 fn main() {
-    for (name, program) in [("private counters", COUNTERS), ("a contended lock", CONTENDED)] {
+    let programs = [("private counters", COUNTERS), ("a contended lock", CONTENDED), ("a mutex", BLOCKING)];
+    for (name, program) in programs {
         for scheduler in ["random", "rr"] {
             let time = seconds(&format!("sim - --cores 4 --steps {STEPS} --scheduler {scheduler}"), program);
             println!("sim, {name}, {scheduler}: {:.1} million steps a second", STEPS / time / 1e6);
@@ -36,7 +39,7 @@ fn main() {
     // Work arrives faster than it is done, so the ready queue grows long.
     let rows = (0..ROWS).map(|row| format!("P{row},{},{},{}\n", row * 3, 1 + row * 7919 % 20, row * 31 % 10));
     let table = format!("Process,Arrival,Burst,Priority\n{}", rows.collect::<String>());
-    for scheduler in ["fcfs", "srtf", "hrrn", "rr", "all"] {
+    for scheduler in ["fcfs", "srtf", "hrrn", "rr", "all", "fcfs --json", "all --json"] {
         println!(
             "schedule, {ROWS} rows, {scheduler}: {:.2} s",
             seconds(&format!("schedule - --scheduler {scheduler}"), &table)

@@ -92,7 +92,7 @@ fn random_caches(random: &mut Random) -> cache::Config {
 }
 
 /// Gives `test` many traced runs, each with its program and machine in words.
-fn for_random_runs(test: impl Fn(&Loaded, Config, &Simulation, &str)) {
+fn for_random_runs(test: impl Fn(&Loaded, Config, &Options, &Simulation, &str)) {
     let mut random = Random::new(5);
     for _ in 0..25 {
         let text = random_program(&mut random);
@@ -127,14 +127,14 @@ fn for_random_runs(test: impl Fn(&Loaded, Config, &Simulation, &str)) {
             let (simulation, context) =
                 (run(&loaded, config, &options).0, format!("{text}\n{config:?}\n{options:?}"));
             assert_eq!(simulation.execution.ending, Ending::Finished, "{context}");
-            test(&loaded, config, &simulation, &context);
+            test(&loaded, config, &options, &simulation, &context);
         }
     }
 }
 
 #[test]
 fn a_line_never_has_a_writer_beside_another_copy() {
-    for_random_runs(|_, _, simulation, context| {
+    for_random_runs(|_, _, _, simulation, context| {
         for access in simulation
             .trace
             .iter()
@@ -154,7 +154,7 @@ fn a_line_never_has_a_writer_beside_another_copy() {
 
 #[test]
 fn turnaround_is_running_waiting_blocked_and_away() {
-    for_random_runs(|_, _, Simulation { timeline, .. }, context| {
+    for_random_runs(|_, _, _, Simulation { timeline, .. }, context| {
         for (id, account) in timeline.accounts.iter().enumerate() {
             let charted: u64 =
                 timeline.gantt.iter().filter(|it| it.task == id).map(|it| it.end - it.start).sum();
@@ -170,11 +170,22 @@ fn turnaround_is_running_waiting_blocked_and_away() {
 
 #[test]
 fn any_run_replays_on_a_machine_with_other_timing() {
-    for_random_runs(|loaded, config, simulation, context| {
+    for_random_runs(|loaded, config, _, simulation, context| {
         let options =
             Options { seed: 1, replay: simulation.trace.as_ref().unwrap().replay(), ..Options::default() };
         let again = run(loaded, Config { cores: None, ..config }, &options).0;
         assert_eq!(again.execution.state.shared.cells, simulation.execution.state.shared.cells, "{context}");
+    });
+}
+
+#[test]
+fn a_trace_changes_no_figure() {
+    for_random_runs(|loaded, config, options, traced, context| {
+        let plain = run(loaded, config, &Options { trace: false, ..options.clone() }).0;
+        let figures = |it: &Simulation| {
+            (it.timeline.accounts.clone(), it.timeline.gantt.clone(), it.traffic.clone(), it.spinning.clone())
+        };
+        assert_eq!(figures(&plain), figures(traced), "{context}");
     });
 }
 
