@@ -59,7 +59,8 @@ fn page(command: &clap::Command) -> io::Result<(String, String)> {
     // Left to the generator, the examples would be run together as one paragraph.
     let ending = command.get_after_help().map(ToString::to_string).unwrap_or_default();
     let (notes, examples) = ending.split_once("Examples:\n").unwrap_or((&ending, ""));
-    let man = Man::new(command.clone().after_help(None::<&str>));
+    let man = Man::new(command.clone().after_help(None::<&str>))
+        .source(concat!("parbegin ", env!("CARGO_PKG_VERSION")));
     let mut text = Vec::new();
     man.render(&mut text)?;
     let mut text = String::from_utf8_lossy(&text).into_owned();

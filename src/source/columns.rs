@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 use regex::Regex;
 
 use super::FileId;
-use super::heading::{Certainty, Title, title};
+use super::heading::{Certainty, Title, among, title};
 use super::lexer::is_invisible;
 use super::lines::Line;
 use crate::diagnostic::Diagnostic;
@@ -72,7 +72,7 @@ impl Context {
             at += 1;
         }
         if !text.trim().is_empty() {
-            self.after_parbegin = is_one_of(text.trim_end_matches([' ', '{']), &["cobegin", "parbegin"]);
+            self.after_parbegin = among(text.trim_end_matches([' ', '{']).trim(), &["cobegin", "parbegin"]);
         }
     }
 
@@ -87,7 +87,7 @@ impl Context {
             return None;
         }
         let is_head = |text: &str| {
-            is_header(text) || self.after_parbegin && is_one_of(text, &["begin", "{", "repeat", "do {"])
+            is_header(text) || self.after_parbegin && among(text.trim(), &["begin", "{", "repeat", "do {"])
         };
         let all_heads = |cells: &Vec<Range<usize>>| {
             (2..=MAX_COLUMNS).contains(&cells.len()) && cells.iter().all(|cell| is_head(&text[cell.clone()]))
@@ -100,10 +100,6 @@ impl Context {
         let alike = |cells: &Vec<Range<usize>>| cells.iter().all(|cell| manner(cell) == manner(&cells[0]));
         Some(chunks(text, true)).filter(all_heads).filter(alike).or_else(|| crowded_heads(text))
     }
-}
-
-fn is_one_of(text: &str, words: &[&str]) -> bool {
-    words.iter().any(|word| text.trim().eq_ignore_ascii_case(word))
 }
 
 fn is_header(text: &str) -> bool {
@@ -168,7 +164,7 @@ fn height(lines: &[Line], context: &Context) -> usize {
         let text = lines[at].text.trim();
         let first_word = text.split(|each: char| !each.is_alphanumeric()).next().unwrap_or("");
         let starts_afresh = || {
-            is_one_of(first_word, DEFINITIONS)
+            among(first_word, DEFINITIONS)
                 || text.starts_with("int main")
                 || matches!(
                     title(text),
@@ -178,7 +174,7 @@ fn height(lines: &[Line], context: &Context) -> usize {
         let after_gap = lines[at - 1].text.trim().is_empty() && at > 2;
         let outdented = !lines[at].text.starts_with(char::is_whitespace)
             || lines[0].text.starts_with(char::is_whitespace);
-        is_one_of(first_word, &["parend", "coend"])
+        among(first_word, &["parend", "coend"])
             || after_gap
                 && outdented
                 && (starts_afresh()

@@ -122,7 +122,7 @@ const CODE: &[&str] = &[
     "result",
 ];
 
-fn among(word: &str, list: &[&str]) -> bool {
+pub(super) fn among(word: &str, list: &[&str]) -> bool {
     list.iter().any(|each| each.eq_ignore_ascii_case(word))
 }
 
