@@ -24,7 +24,7 @@ pub fn in_parallel<T: Sync, R: Send>(
     };
     std::thread::scope(|scope| {
         let (sender, receiver) = mpsc::channel();
-        for _ in 0..jobs.min(inputs.len()) {
+        for _ in 0..jobs.min(inputs.len()).min(*stack::MOST_THREADS.get().unwrap_or(&jobs)) {
             let (sender, take) = (sender.clone(), &take);
             let worker = move || std::iter::from_fn(take).try_for_each(|result| sender.send(result).ok());
             let _ = std::thread::Builder::new().stack_size(stack::BYTES).spawn_scoped(scope, worker);

@@ -5,6 +5,7 @@
 #![allow(unsafe_code, reason = "the standard library has no safe form of these system calls")]
 
 use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use libc::c_int;
 
@@ -13,6 +14,10 @@ use crate::diagnostic::{Diagnostic, grouped};
 use crate::execution::Verdict;
 use crate::report::{diagnostics, json};
 use crate::source::Sources;
+use crate::stack;
+
+/// A stack, and a search up to the limit that grading sets by default.
+const BYTES_FOR_EACH_JOB: u64 = 256 << 20;
 
 /// The stream and the text for when memory has run out, since nothing can be formatted then.
 static LAST_WORDS: OnceLock<(c_int, String)> = OnceLock::new();
@@ -26,6 +31,8 @@ pub fn adapt(is_json: bool) {
     unsafe {
         libc::mallopt(libc::M_ARENA_MAX, 1);
     }
+
+    stack::MOST_THREADS.get_or_init(|| (bytes / BYTES_FOR_EACH_JOB).max(1) as usize);
 
     let message = format!("parbegin has used up the {} MB that the system allows it", grouped(bytes >> 20));
     let error = Diagnostic::error("out-of-memory", message).help(
@@ -58,11 +65,11 @@ fn allowance() -> Option<u64> {
 }
 
 extern "C" fn on_abort(_: c_int) {
-    static IS_SAID: std::sync::atomic::AtomicBool = std::sync::atomic::AtomicBool::new(false);
+    static IS_SAID: AtomicBool = AtomicBool::new(false);
     // SAFETY: `pause`, `write` and `_exit` are async-signal-safe, and the text is never changed or freed.
     unsafe {
         // Threads often run out together. The first speaks, and ends them all.
-        while IS_SAID.swap(true, std::sync::atomic::Ordering::SeqCst) {
+        while IS_SAID.swap(true, Ordering::SeqCst) {
             libc::pause();
         }
         if let Some((stream, text)) = LAST_WORDS.get() {

@@ -74,8 +74,5 @@ fn mutant() {
 
 #[test]
 fn generated() {
-    let mut random = Random::new(1);
-    for _ in 0..100 {
-        super::generated(&(0..60).map(|_| random.index(256) as u8).collect::<Vec<_>>());
-    }
+    try_reader(super::generated, "generated", None, 100);
 }

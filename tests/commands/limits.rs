@@ -113,6 +113,15 @@ fn tables() {
     answers("schedule", &format!("{}\n1", "Burst,I/O,".repeat(101)), 2, "more than 200 headings");
 }
 
+#[test]
+fn many_cores_do_not_use_up_a_limited_memory() {
+    let desk = Desk::new();
+    std::fs::create_dir(desk.path().join("class")).unwrap();
+    (0..40).for_each(|n| std::fs::write(desk.path().join(format!("class/s{n}.sync")), "int x;").unwrap());
+    let done = within_a_gigabyte(&desk, "grade examples/assignments/lock class --jobs 64", "");
+    assert!(done.exit == Some(0) && done.stdout.contains("40 submissions"), "{}", done.stderr);
+}
+
 #[cfg(target_os = "linux")]
 #[test]
 fn what_the_system_refuses_gets_a_sentence() {
