@@ -12,7 +12,7 @@ macro_rules! with_phrases {
     ($user:ident) => {
         with_phrases! { $user:
             AddConst, Add, Add AddConst, Multiply Add AddConst, Store AddConst, StoreAt AddConst,
-            Const StoreAt AddConst, Const StoreAt Add,
+            Const StoreAt AddConst, Const StoreAt Add, Const Store AddConst, Const Modify AddConst,
         }
     };
     ($user:ident: $($($advance:ident)+,)*) => {
@@ -55,8 +55,9 @@ macro_rules! with_phrases {
             Const Return, Add Return, JumpIf Return, JumpIfConst Return,
 
             // Synchronisation, where the first constant is an address.
-            Const Request, Const Modify, Const Const Modify, Move JumpIfConst,
-            CompareAndSwap JumpIf, CompareAndSwap JumpIfConst,
+            Const Request, Const Modify, Const Const Modify, Const Const Modify Move JumpIfConst,
+            Const Load, Load Move, Const Load Move, CompareAndSwap JumpIf, CompareAndSwap JumpIfConst,
+            Const Add CompareAndSwap JumpIf, Const AddConst CompareAndSwap JumpIf,
         }
     };
 }
