@@ -6,9 +6,7 @@ use std::time::{Duration, Instant};
 
 /// A yield that takes this long gave a whole time slice to a thread that does not yield in turn.
 const SLOW_YIELD: Duration = Duration::from_millis(1);
-/// How long after such a yield the machine is taken to be crowded.
-const CROWDED_FOR: Duration = Duration::from_millis(100);
-/// On a crowded machine a spinner sleeps this long instead. A sleeper gets its core back sooner than a yielder.
+/// After one, and for as long again as it took, a spinner naps instead: a sleeper gets its core back sooner.
 const NAP: Duration = Duration::from_micros(20);
 
 #[derive(Default)]
@@ -25,7 +23,7 @@ impl Patience {
         }
         thread::yield_now();
         let after = Instant::now();
-        self.crowded_until = (after - before >= SLOW_YIELD).then(|| after + CROWDED_FOR);
+        self.crowded_until = (after - before >= SLOW_YIELD).then(|| after + (after - before));
     }
 }
 

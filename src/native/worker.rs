@@ -12,7 +12,7 @@ use super::launch::Launch;
 use super::memory::{Activity, Alone, Among, AmongAtomicBlocks, Company, Hardware};
 use super::patience::{Patience, Rivalry};
 use super::{Core, Runtime};
-use crate::bytecode::{Op, Pid};
+use crate::bytecode::{Flavor, Op, Pid, Pointer, Semaphore};
 use crate::execution::Ending;
 use crate::machine::Failure;
 use crate::options::MemoryModel;
@@ -247,6 +247,13 @@ impl<'s, 'r> Worker<'s, 'r> {
                 return self.poll();
             }
             Op::Placeholder | Op::Remainder => Reply::Done(Words::new()),
+            Op::Signal(flavor) if self.hands_over_a_lock(words[0], flavor) => {
+                let reply = self.ask_kernel(op, words, &mut started)?;
+                // Asking for it again before the new holder has run would queue this thread behind that one, and so
+                // on for ever: a convoy, with a change of thread at every round.
+                self.patience.give_way();
+                reply
+            }
             _ => self.ask_kernel(op, words, &mut started)?,
         };
         if reply != Reply::Again {
@@ -269,6 +276,14 @@ impl<'s, 'r> Worker<'s, 'r> {
         };
         self.thread.reply(runtime.program, &words);
         Ok(())
+    }
+
+    /// Whether signalling would pass on to a waiter a permit that this process took. It is only a hint.
+    fn hands_over_a_lock(&self, pointer: i64, flavor: Flavor) -> bool {
+        let cell = self.runtime.cells.get(Pointer(pointer).address() as usize);
+        let semaphore = cell.map(|cell| Semaphore::in_cell(cell.load(Ordering::Relaxed), flavor));
+        self.atomic_guard.is_none()
+            && semaphore.is_some_and(|it| it.is_contended() && it.holder() == Some(self.thread.pid))
     }
 
     fn ask_kernel(&mut self, op: Op, words: &[i64], started: &mut Vec<Launch>) -> Result<Reply> {
