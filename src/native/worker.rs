@@ -22,8 +22,8 @@ use crate::vm::{Fault, Stop, Thread, interpret};
 
 /// The jumps and calls between two polls.
 const FUEL: u32 = 512;
-/// The atomic blocks between two polls. Each renews the fuel, so a loop with one in it never runs out.
-const BLOCKS: u32 = 32;
+/// The stops between two polls. Each renews the fuel, so a loop with a request or an atomic block never runs out.
+const STOPS: u32 = 256;
 
 /// The run is over, or this daemon's `parbegin` is.
 struct Stopped;
@@ -77,8 +77,12 @@ impl<'s, 'r> Worker<'s, 'r> {
     }
 
     fn work(&mut self) -> Result<()> {
-        let mut blocks = 0u32;
+        let mut stops = 0u32;
         loop {
+            stops = stops.wrapping_add(1);
+            if stops.is_multiple_of(STOPS) {
+                self.poll()?;
+            }
             match self.interpret() {
                 Stop::Gate | Stop::OutOfFuel => self.poll()?,
                 Stop::Request { op, at, count } => {
@@ -93,7 +97,6 @@ impl<'s, 'r> Worker<'s, 'r> {
                 Stop::Mark(_) => {
                     self.thread.advance();
                     self.runtime.retired.store(true, Ordering::Relaxed);
-                    self.poll()?;
                 }
                 Stop::AtomicBegin { .. } => {
                     self.atomic_depth += 1;
@@ -105,10 +108,6 @@ impl<'s, 'r> Worker<'s, 'r> {
                     self.atomic_depth -= 1;
                     if self.atomic_depth == 0 {
                         self.atomic_guard = None;
-                    }
-                    blocks = blocks.wrapping_add(1);
-                    if blocks.is_multiple_of(BLOCKS) {
-                        self.poll()?;
                     }
                 }
                 Stop::Retry => {

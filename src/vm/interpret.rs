@@ -8,7 +8,7 @@ use crate::bytecode::{Instr, Pc, Reg};
 
 /// Runs `thread` until it needs its engine. Each jump taken and each call uses one unit of `fuel`,
 /// which must be positive. A faulting private instruction changes nothing, so it can be met again.
-#[inline(never)]
+#[inline(always)]
 pub fn interpret<W: World>(code: &[Instr], thread: &mut Thread, world: &mut W, fuel: u32) -> Stop {
     drive(Index { code, pc: 0 }, thread, world, fuel)
 }

@@ -42,7 +42,7 @@ impl<'a> Phrased<'a> {
     }
 
     /// The same as [`interpret`], except that it leaves spare registers at the end of the thread's stack.
-    #[inline(never)]
+    #[inline(always)]
     pub fn interpret<W: World>(&self, thread: &mut Thread, world: &mut W, fuel: u32) -> Stop {
         match &self.lines {
             Some(lines) => drive(Place { lines, line: &END }, thread, world, fuel),

@@ -43,36 +43,45 @@ pub struct Running<'a, W, C: Cursor> {
     pub staged: &'a mut Vec<i64>,
     pub pid: Pid,
     pub world: &'a mut W,
-    exit: &'a Exit,
+    /// These are written only on leaving the loop.
+    pc: &'a mut Pc,
+    stop: &'a mut Stop,
+    /// The length that the stack must have, if that is the only reason for leaving.
+    needed: &'a mut Option<usize>,
 }
 
-/// Where the thread left the loop, and why.
-type Exit = Cell<(Pc, Reason)>;
-
-enum Reason {
-    Stop(Stop),
-    /// The stack must first be this long.
-    Cramped(usize),
-}
-
-/// Control has gone somewhere other than the next instruction. A reason for stopping goes to the
-/// [`Exit`] instead of here: carried along every path, it would halve the interpreter's speed.
+/// Control has gone somewhere other than the next instruction. It holds no reason for stopping, which
+/// would be carried along every path and halve the interpreter's speed.
 pub struct Diverted;
 
 pub type Flow<T = ()> = Result<T, Diverted>;
 
-/// Runs the thread up to a stop, and enlarges the stack whenever that is all it needs.
+/// Runs the thread up to a stop.
 #[inline(always)]
-pub fn drive<W: World, C: Cursor>(mut cursor: C, thread: &mut Thread, world: &mut W, mut fuel: u32) -> Stop {
+pub fn drive<W: World, C: Cursor>(cursor: C, thread: &mut Thread, world: &mut W, fuel: u32) -> Stop {
+    // The stop is written where the caller reads it. Copying what has just been written stalls the processor.
+    let mut stop = Stop::Gate;
+    drive_into(&mut stop, cursor, thread, world, fuel);
+    stop
+}
+
+#[inline(never)]
+fn drive_into<W: World, C: Cursor>(
+    stop: &mut Stop,
+    mut cursor: C,
+    thread: &mut Thread,
+    world: &mut W,
+    mut fuel: u32,
+) {
     let Thread { pid, pc, base, frames, registers, memory, staged } = thread;
-    let mut needed = *base as usize + C::SLACK;
-    loop {
-        if registers.len() < needed {
-            registers.resize(needed, 0);
+    let mut needed = Some(*base as usize + C::SLACK);
+    while let Some(length) = needed.take() {
+        if registers.len() < length {
+            registers.resize(length, 0);
         }
         cursor.go_to(*pc);
         let stack = Cell::from_mut(registers.as_mut_slice()).as_slice_of_cells();
-        let (window, exit) = (C::window(&stack[*base as usize..]), Cell::new((*pc, Reason::Cramped(0))));
+        let (window, pid, needed) = (C::window(&stack[*base as usize..]), *pid, &mut needed);
         let mut running = Running {
             cursor,
             fuel,
@@ -82,18 +91,14 @@ pub fn drive<W: World, C: Cursor>(mut cursor: C, thread: &mut Thread, world: &mu
             frames,
             memory,
             staged,
-            pid: *pid,
+            pid,
             world,
-            exit: &exit,
+            pc,
+            stop,
+            needed,
         };
         C::run(&mut running);
         fuel = running.fuel;
-        let reason;
-        (*pc, reason) = exit.into_inner();
-        match reason {
-            Reason::Stop(stop) => return stop,
-            Reason::Cramped(length) => needed = length,
-        }
     }
 }
 
@@ -119,7 +124,8 @@ impl<'a, W, C: Cursor> Running<'a, W, C> {
         let needed = base + usize::from(registers).max(C::SLACK);
         if needed > self.stack.len() {
             cold_path();
-            return self.leave(Reason::Cramped(needed));
+            *self.needed = Some(needed);
+            return self.leave();
         }
         Ok(())
     }
@@ -143,12 +149,13 @@ impl<'a, W, C: Cursor> Running<'a, W, C> {
 
     #[inline(always)]
     pub fn stop<T>(&mut self, stop: Stop) -> Flow<T> {
-        self.leave(Reason::Stop(stop))
+        *self.stop = stop;
+        self.leave()
     }
 
     #[inline(always)]
-    fn leave<T>(&mut self, reason: Reason) -> Flow<T> {
-        self.exit.set((self.cursor.here(), reason));
+    fn leave<T>(&mut self) -> Flow<T> {
+        *self.pc = self.cursor.here();
         self.cursor.leave();
         Err(Diverted)
     }
@@ -163,15 +170,13 @@ impl<'a, W, C: Cursor> Running<'a, W, C> {
 
     #[inline(always)]
     pub fn fail<T>(&mut self, fault: Fault) -> Flow<T> {
-        record(self.exit, self.cursor.here(), fault);
-        self.cursor.leave();
-        Err(Diverted)
+        record(self.stop, fault);
+        self.leave()
     }
 }
 
-/// Being out of line, it also keeps the exit in memory, where it takes none of the processor's registers.
 #[cold]
 #[inline(never)]
-fn record(exit: &Exit, pc: Pc, fault: Fault) {
-    exit.set((pc, Reason::Stop(Stop::Fault(fault))));
+fn record(stop: &mut Stop, fault: Fault) {
+    *stop = Stop::Fault(fault);
 }
