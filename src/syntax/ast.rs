@@ -321,6 +321,8 @@ pub enum ExprKind {
     },
     /// `sizeof(x)` of a bare name is a [`TypeSpec::Named`], even if the name is a variable's.
     SizeOf(Box<TypeName>),
+    /// `sizeof(*p)`, `sizeof(a[0])`. The place is not evaluated, so it is no operand.
+    SizeOfPlace(Box<Expr>),
     /// `new T` or `new T[count]`.
     New {
         of: Box<TypeName>,

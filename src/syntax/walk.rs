@@ -13,7 +13,8 @@ macro_rules! walks {
             /// The expressions directly inside this one, in the order in which they are evaluated.
             pub fn $operands<'a>(&'a $($mutable)? self, visit: &mut dyn FnMut(&'a $($mutable)? Expr)) {
                 match &$($mutable)? self.kind {
-                    ExprKind::Int(_) | ExprKind::Char(_) | ExprKind::Text(_) | ExprKind::Name(_) | ExprKind::SizeOf(_) => {}
+                    ExprKind::Int(_) | ExprKind::Char(_) | ExprKind::Text(_) | ExprKind::Name(_) => {}
+                    ExprKind::SizeOf(_) | ExprKind::SizeOfPlace(_) => {}
                     ExprKind::Unary(_, only)
                     | ExprKind::Increment { target: only, .. }
                     | ExprKind::Field { object: only, .. }

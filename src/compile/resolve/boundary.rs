@@ -38,8 +38,9 @@ impl<'a> Resolver<'a> {
             units.rev().find_map(|unit| self.units[unit].scope.values.get(name)).map(|(it, _)| it.clone())
         };
         if !self.in_submission() {
-            return find(0..*first_of_harness, self.provided_as(name)?)
-                .filter(|symbol| matches!(symbol, Symbol::Function(_) | Symbol::Instance(_)));
+            return find(0..*first_of_harness, self.provided_as(name)?).filter(|symbol| {
+                matches!(symbol, Symbol::Function(_) | Symbol::Instance(_) | Symbol::Instances(_))
+            });
         }
         let name = shared.iter().find(|each| *each == name)?;
         Some(match find(*first_of_harness..self.units.len(), name)? {

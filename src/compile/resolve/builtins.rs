@@ -1,5 +1,6 @@
 //! Calls of built-ins: their arity, and those that need no file of their own.
 
+use super::scope::Scope;
 use super::{Resolver, Result};
 use crate::builtins::{Builtin, Entry, Feature};
 use crate::bytecode::{Arithmetic, BYTES_IN_A_CELL, BlockKind, Cause, Op};
@@ -189,12 +190,30 @@ impl Resolver<'_> {
                 if name.pointers == 0 && self.look_up_type(text).is_none() =>
             {
                 self.quietly(|this| {
-                    this.place(&ast::Expr { kind: ast::ExprKind::Name(text.clone()), span: *span })
+                    this.type_of_place(&ast::Expr { kind: ast::ExprKind::Name(text.clone()), span: *span })
                 })
             }
             _ => None,
         };
-        let ty = variable.map_or_else(|| self.type_name(name), |place| Ok(place.ty))?;
+        let ty = variable.map_or_else(|| self.type_name(name), Ok)?;
+        self.measure(ty, span)
+    }
+
+    pub(super) fn size_of_place(&mut self, place: &ast::Expr, span: Span) -> Result<(Type, Expr)> {
+        let ty = self.type_of_place(place)?;
+        self.measure(ty, span)
+    }
+
+    /// Only here is a variable in sight of its own first value, as in `Node *p = malloc(sizeof(*p))`.
+    fn type_of_place(&mut self, place: &ast::Expr) -> Result<Type> {
+        let values = self.body.being_declared.iter().cloned().collect();
+        self.body.scopes.push(Scope { values, ..Scope::default() });
+        let place = self.place(place);
+        self.body.scopes.pop();
+        Ok(place?.ty)
+    }
+
+    fn measure(&mut self, ty: Type, span: Span) -> Result<(Type, Expr)> {
         match self.cells(&ty) {
             0 => self.fail(
                 "incomplete-struct",
@@ -227,6 +246,7 @@ impl Resolver<'_> {
         };
         let measured = factors.into_iter().find_map(|factor| match &factor.kind {
             ast::ExprKind::SizeOf(name) => self.quietly(|this| this.size_of(name, span)),
+            ast::ExprKind::SizeOfPlace(place) => self.quietly(|this| this.size_of_place(place, span)),
             _ => None,
         });
         let bytes = self.number(size)?;

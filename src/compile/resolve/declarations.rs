@@ -149,9 +149,12 @@ impl<'a> Resolver<'a> {
             initial.map_or(name.span, |it| name.span.to(it.span))
         };
         // The name is not in sight yet, so `int x = x + 1;` reads an outer `x` and never a half-made one.
-        let code = self.initialise(variable, name, initial, span);
         let read_only = qualifiers.constant && !matches!(ty, Type::Pointer(_));
-        self.define(name, Symbol::Variable { variable, by_reference: false, read_only });
+        let symbol = Symbol::Variable { variable, by_reference: false, read_only };
+        self.body.being_declared = Some((name.text.clone(), (symbol.clone(), name.span)));
+        let code = self.initialise(variable, name, initial, span);
+        self.body.being_declared = None;
+        self.define(name, symbol);
         let code = code?;
         if let (true, Some(first)) = (qualifiers.persistent && !self.body.scopes.is_empty(), code.first()) {
             let message =

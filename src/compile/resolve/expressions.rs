@@ -222,6 +222,7 @@ impl Resolver<'_> {
                 (ty, value) => self.convert(value, &ty),
             },
             Written::SizeOf(name) => self.size_of(name, span).map(|(_, bytes)| bytes),
+            Written::SizeOfPlace(place) => self.size_of_place(place, span).map(|(_, bytes)| bytes),
             Written::New { of, count } => self.new_block(of, count.as_deref(), span),
             Written::Placeholder { arguments } => {
                 let mut code = Vec::new();

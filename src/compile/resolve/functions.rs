@@ -59,6 +59,8 @@ pub struct Body<'a> {
     pub parameters: Vec<LocalId>,
     pub captures: Vec<Capture>,
     pub scopes: Vec<Scope<'a>>,
+    /// The entry that a variable will have in its scope, while its first value is resolved.
+    pub being_declared: Option<(String, (Symbol, Span))>,
     pub labels: HashMap<String, (Label, Jump)>,
     pub gotos: Vec<(ast::Name, Vec<u32>)>,
     /// The atomic blocks and critical sections round the current statement.
@@ -165,8 +167,10 @@ impl<'a> Resolver<'a> {
 
     pub(super) fn call(&mut self, callee: &ast::Expr, arguments: &[ast::Expr], span: Span) -> Result<Expr> {
         if let Some(template) = self.callee(callee, arguments)? {
-            let (function, arguments) = self.bind(template, arguments, span)?;
-            return Ok(self.enter_if_needed(self.templates[template].instance, function, arguments, span));
+            return self.call_template(template, arguments, span);
+        }
+        if let Some((element, procedure)) = self.procedure_of_element(callee) {
+            return self.call_element(element, procedure, arguments, span);
         }
         match &callee.kind {
             ast::ExprKind::Name(name) => match builtins::function(name) {
@@ -193,6 +197,16 @@ impl<'a> Resolver<'a> {
                 format!("{} is not a function", self.quote(callee.span)),
             ),
         }
+    }
+
+    pub(super) fn call_template(
+        &mut self,
+        template: usize,
+        arguments: &[ast::Expr],
+        span: Span,
+    ) -> Result<Expr> {
+        let (function, arguments) = self.bind(template, arguments, span)?;
+        Ok(self.enter_if_needed(self.templates[template].instance, function, arguments, span))
     }
 
     /// The program's own function that a call names, if it names one.

@@ -10,6 +10,7 @@ mod expressions;
 mod functions;
 mod initialisers;
 mod messages;
+mod monitor_arrays;
 mod monitors;
 mod output;
 mod places;

@@ -27,31 +27,47 @@ impl<'a> Resolver<'a> {
     pub(super) fn declare_monitor(&mut self, syntax: &'a ast::Monitor) {
         let unit = self.body.unit;
         self.innermost().types.insert(syntax.name.text.clone(), TypeSymbol::Monitor(syntax, unit));
-        self.add_instance(syntax, unit, &syntax.name);
+        self.declare_instance(syntax, unit, &syntax.name);
     }
 
     /// Says whether the declaration is of monitor instances.
     pub(super) fn declare_instances(&mut self, declaration: &ast::Declaration) -> bool {
         let TypeSpec::Named(name) = &declaration.base else { return false };
         let Some(TypeSymbol::Monitor(syntax, unit)) = self.look_up_type(&name.text) else { return false };
-        let is_plain =
-            |it: &ast::Declarator| it.pointers == 0 && it.dimensions.is_empty() && it.initial.is_none();
+        let is_plain = |it: &ast::Declarator| {
+            it.pointers == 0 && matches!(it.dimensions[..], [] | [Some(_)]) && it.initial.is_none()
+        };
         let at_top_level = self.body.scopes.is_empty() && self.body.instance.is_none();
         if !at_top_level || declaration.qualifiers.typedef || !declaration.declarators.iter().all(is_plain) {
             return false;
         }
         for declarator in &declaration.declarators {
-            self.add_instance(syntax, unit, &declarator.name);
+            match &declarator.dimensions[..] {
+                [Some(length)] => self.declare_array_of_instances(syntax, unit, &declarator.name, length),
+                _ => self.declare_instance(syntax, unit, &declarator.name),
+            }
         }
         true
     }
 
-    fn add_instance(&mut self, syntax: &'a ast::Monitor, unit: usize, name: &Name) {
+    fn declare_instance(&mut self, syntax: &'a ast::Monitor, unit: usize, name: &Name) {
+        let _ = self
+            .add_instance(syntax, unit, name, |this, instance| this.define(name, Symbol::Instance(instance)));
+    }
+
+    /// `announce` is called before the members are declared, whose first values may name the instance.
+    pub(super) fn add_instance(
+        &mut self,
+        syntax: &'a ast::Monitor,
+        unit: usize,
+        name: &Name,
+        announce: impl FnOnce(&mut Self, usize),
+    ) -> Result<()> {
         // An instance of a member costs about as much as ten operations do.
         let members = syntax.procedures.len()
             + syntax.declarations.iter().map(|it| it.declarators.len()).sum::<usize>();
-        let Ok(()) = self.grow(10 * members, name.span) else { return };
-        let Ok(lock) = self.add_global(name, Type::Monitor, false) else { return };
+        self.grow(10 * members.max(1), name.span)?;
+        let lock = self.add_global(name, Type::Monitor, false)?;
         let instance = self.instances.len();
         self.instances.push(Instance {
             name: name.text.clone(),
@@ -61,7 +77,7 @@ impl<'a> Resolver<'a> {
             lock,
             initialisers: Vec::new(),
         });
-        self.define(name, Symbol::Instance(instance));
+        announce(self, instance);
 
         // The initialisers run in the first process's frame, so any locals that they need are its own.
         let outer = (std::mem::replace(&mut self.body.unit, unit), self.body.instance.replace(instance));
@@ -70,6 +86,7 @@ impl<'a> Resolver<'a> {
         syntax.declarations.iter().for_each(|declaration| self.declaration(declaration, &mut initialisers));
         self.instances[instance].initialisers = initialisers;
         (self.body.unit, self.body.instance) = outer;
+        Ok(())
     }
 
     /// The code that readies every monitor.
@@ -91,6 +108,9 @@ impl<'a> Resolver<'a> {
     }
 
     pub(super) fn instance_named(&mut self, expr: &ast::Expr) -> Option<usize> {
+        if let Some(element) = self.element_of_instances(expr) {
+            return self.fixed_instance(element);
+        }
         let ast::ExprKind::Name(name) = &expr.kind else { return None };
         match self.look_up(name, expr.span)? {
             Symbol::Instance(instance) => Some(instance),

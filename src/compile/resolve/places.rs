@@ -213,6 +213,9 @@ impl Resolver<'_> {
             Symbol::Broken => return Err(Reported),
             Symbol::Function(_) => "a function; to call it, add `()`",
             Symbol::Instance(_) => "a monitor, not a value",
+            Symbol::Instances(_) => {
+                "an array of monitors: call a procedure of one, or in a claim read a variable by a constant index"
+            }
             Symbol::Process { .. } => "a process, not a value",
         };
         self.fail("not-a-value", span, format!("{} is {what}", self.quote(span)))

@@ -99,6 +99,14 @@ impl Resolver<'_> {
         let span = member.span;
         let (callee, arguments) = as_call(member);
         let Some(template) = self.callee(callee, arguments)? else {
+            if let Some((element, _)) = self.procedure_of_element(callee) {
+                return self.fail_with_help(
+                    "not-a-constant",
+                    element.index.span,
+                    "a monitor's procedure that is started as a process needs a constant index within the array",
+                    "start a function that takes the index and makes the call",
+                );
+            }
             // A built-in or a placeholder still makes a process; anything else gets a call's error.
             let statement = ast::Stmt { kind: ast::StmtKind::Expr(member.clone()), span };
             return match member.kind {

@@ -22,6 +22,8 @@ pub enum Symbol {
     /// By template.
     Function(usize),
     Instance(usize),
+    /// An array of monitors.
+    Instances(std::ops::Range<usize>),
     Process {
         family: bool,
     },

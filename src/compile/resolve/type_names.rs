@@ -47,12 +47,15 @@ impl Resolver<'_> {
         match self.look_up_type(&name.text).or_else(|| tagged("struct")).or_else(|| tagged("enum")) {
             Some(TypeSymbol::Type(ty)) => return Ok(ty),
             Some(TypeSymbol::Monitor(..)) => {
-                let message = format!("an instance of the monitor `{}` must be a plain global", name.text);
+                let message = format!(
+                    "an instance of the monitor `{}` must be a global, or an element of a global array",
+                    name.text
+                );
                 return self.fail_with_help(
                     "monitor-as-a-value",
                     name.span,
                     message,
-                    format!("declare each at top level: `{} first, second;`", name.text),
+                    format!("declare each at top level: `{} first, second, many[5];`", name.text),
                 );
             }
             None => {}
@@ -263,7 +266,7 @@ impl Resolver<'_> {
         }
     }
 
-    fn array_length(&mut self, name: &Name, size: &ast::Expr) -> Result<u32> {
+    pub(super) fn array_length(&mut self, name: &Name, size: &ast::Expr) -> Result<u32> {
         match self.constant(size)? {
             len if len < 1 => self.fail(
                 "array-size",

@@ -195,15 +195,14 @@ impl Builder<'_> {
         if subject.as_rule() == Rule::type_name {
             return Some(ExprKind::SizeOf(Box::new(self.type_name(subject)?)));
         }
-        match self.operand(subject, Wanted::Value, false)?.kind {
-            ExprKind::Name(text) => Ok(ExprKind::SizeOf(Box::new(TypeName {
+        let subject = self.operand(subject, Wanted::Value, false)?;
+        Some(match subject.kind {
+            ExprKind::Name(text) => ExprKind::SizeOf(Box::new(TypeName {
                 base: TypeSpec::Named(Name { text, span }),
                 pointers: 0,
-            }))),
-            _ => Err(Diagnostic::error("syntax", "`sizeof` needs the name of a type, as in `sizeof(Node)`")
-                .at(span)),
-        }
-        .map_or_else(|error| self.fail(error), Some)
+            })),
+            _ => ExprKind::SizeOfPlace(Box::new(subject)),
+        })
     }
 }
 

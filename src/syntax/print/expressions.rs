@@ -104,6 +104,7 @@ impl Printer<'_> {
             ExprKind::Tuple(members) => format!("({})", self.values(members)),
             ExprKind::List(members) => format!("{{{}}}", self.values(members)),
             ExprKind::SizeOf(of) => format!("sizeof({})", self.type_before_name(of).trim_end()),
+            ExprKind::SizeOfPlace(place) => format!("sizeof({})", self.value(place)),
             ExprKind::New { of, count } => {
                 let count = count.as_ref().map_or(String::new(), |count| format!("[{}]", self.value(count)));
                 format!("new {}{count}", self.type_spec(&of.base))
