@@ -80,6 +80,14 @@ fn the_harnesss_variables_are_out_of_reach() {
 }
 
 #[test]
+fn an_assert_does_not_open_a_shared_monitor() {
+    let harness = "monitor M { int won; int get() { return won; } } void main() { work(); assert(M.get()); }";
+    let desk =
+        Desk::with_task(&format!("share = ['M']\n{}", one_test("properties = ['assertions']")), harness);
+    desk.expect("void work() { assert(++M.won); }", "error", 0, "belongs to the monitor");
+}
+
+#[test]
 fn no_number_becomes_a_pointer() {
     let desk = Desk::with_task(&one_test("properties = ['assertions']"), IMPOSSIBLE);
     // This number is a pointer to the first global.

@@ -188,9 +188,11 @@ impl<'a> Resolver<'a> {
     /// `Monitor.name`.
     pub(super) fn member(&mut self, index: usize, name: &Name) -> Result<Symbol> {
         let instance = &self.instances[index];
+        // An `assert` can assign too, so a submission's may not look into its harness's monitors.
+        let peeks = self.body.peeks && (self.is_on_this_side(instance.unit) || !self.in_submission());
         match instance.scope.values.get(&name.text) {
             Some((Symbol::Variable { .. }, _))
-                if !self.body.in_claim && !self.body.peeks && self.body.instance != Some(index) =>
+                if !self.body.in_claim && !peeks && self.body.instance != Some(index) =>
             {
                 let message = format!(
                     "`{}` belongs to the monitor `{}`, and only its procedures may touch it",

@@ -10,7 +10,7 @@ pub use protocol::{Protocol, Transaction};
 pub use traffic::{Counts, Traffic, VariableCounts};
 
 use self::layout::{Layout, LineId};
-use self::protocol::{Copies, Cores, Miss, members};
+use self::protocol::{Copies, Cores, Miss, members, size};
 use self::sets::Sets;
 use super::time::{Time, after};
 use crate::bytecode::{Address, Pid, Program};
@@ -74,6 +74,8 @@ pub struct Access {
 #[derive(Clone, Copy, Default)]
 struct Line {
     copies: Copies,
+    /// Those of all its cells.
+    users: u64,
     /// The node that touched it first.
     home: Option<u8>,
     /// A directory deals with one request for a line at a time.
@@ -139,10 +141,12 @@ impl Caches {
         heap: &Heap,
     ) -> (Time, Option<Transaction>) {
         let Some(id) = self.line_of(access, heap) else { return (after(start, 1), None) };
-        if let Some(evicted) = self.sets[core].touch(id, access.pid) {
+        let is_valid = |line: LineId| self.lines[line as usize].copies.is_held_by(core);
+        if let Some(evicted) = self.sets[core].touch(id, access.pid, is_valid) {
             self.traffic.writebacks += u64::from(self.lines[evicted as usize].copies.evict(core));
         }
-        let copies = &mut self.lines[id as usize].copies;
+        let Line { copies, users, .. } = &mut self.lines[id as usize];
+        *users |= user_bit(access.pid);
         if copies.is_modified_by(core) {
             return self.hit(core, id, access, start);
         }
@@ -187,10 +191,9 @@ impl Caches {
 
     #[inline(always)]
     fn miss(&mut self, core: usize, id: LineId, access: Access, miss: &Miss, start: Time) -> Time {
-        let mut invalidations = 0;
-        for loser in members(miss.invalidated) {
-            self.invalidate(loser, id, access);
-            invalidations += 1;
+        let invalidations = size(miss.invalidated);
+        if self.lines[id as usize].users != self.users[access.address as usize] {
+            members(miss.invalidated).for_each(|loser| self.note_the_loss(loser, id, access));
         }
         self.count(core, id, access.pid, |counts| {
             counts.misses += 1;
@@ -199,10 +202,10 @@ impl Caches {
         self.transact(core, id, miss, invalidations, start)
     }
 
-    #[inline(always)]
-    fn invalidate(&mut self, core: usize, id: LineId, write: Access) {
+    /// If whoever had the line in this cache has not used the cell, it may be false sharing.
+    fn note_the_loss(&mut self, core: usize, id: LineId, write: Access) {
         // What `main` left behind when it set things up is not sharing.
-        if let Some(loser) = self.sets[core].forget(id)
+        if let Some(loser) = self.sets[core].last_user(id)
             && self.users[write.address as usize] & user_bit(loser) == 0
             && ![loser, write.pid].contains(&Pid::MAIN)
         {

@@ -43,7 +43,7 @@ enum Ownership {
 /// The copies of a line. Each but the owner's is in the shared state.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Copies {
-    pub holders: Cores,
+    holders: Cores,
     owner: Option<(u8, Ownership)>,
 }
 
@@ -57,6 +57,11 @@ pub struct Miss {
 }
 
 impl Copies {
+    #[inline]
+    pub fn is_held_by(&self, core: usize) -> bool {
+        self.holders >> core & 1 == 1
+    }
+
     #[inline]
     pub fn is_modified_by(&self, core: usize) -> bool {
         self.owner == Some((core as u8, Ownership::Modified))
@@ -107,10 +112,16 @@ impl Copies {
             Some((_, Ownership::Modified)) => 'M',
             Some((_, Ownership::Owned)) => 'O',
             Some((_, Ownership::Exclusive)) => 'E',
-            None if self.holders >> core & 1 == 1 => 'S',
+            None if self.is_held_by(core) => 'S',
             None => 'I',
         }
     }
+}
+
+/// There is seldom more than one, and counting 128 bits is slow.
+#[inline]
+pub fn size(cores: Cores) -> u64 {
+    if cores & cores.wrapping_sub(1) == 0 { (cores != 0).into() } else { members(cores).count() as u64 }
 }
 
 /// The indices of the cores in the set.

@@ -8,6 +8,7 @@ pub struct Sets {
     count: u32,
     ways: usize,
     /// Each with its least recently used line first, and who used each line last. They are made on demand.
+    /// A line that has been invalidated stays until its room is needed, since it is often fetched again.
     sets: Vec<Vec<(LineId, Pid)>>,
 }
 
@@ -30,29 +31,23 @@ impl Sets {
         self.sets.resize(count, Vec::new());
     }
 
-    /// Makes the line the most recently used, and gives the one that had to go to make room.
+    /// Makes the line the most recently used, and gives the valid one that had to go to make room.
     #[inline(always)]
-    pub fn touch(&mut self, line: LineId, user: Pid) -> Option<LineId> {
+    pub fn touch(&mut self, line: LineId, user: Pid, is_valid: impl Fn(LineId) -> bool) -> Option<LineId> {
         let ways = self.ways;
         let set = self.set(line);
         if let Some(latest) = set.last_mut().filter(|latest| latest.0 == line) {
             latest.1 = user;
             return None;
         }
-        let leaving = set.iter().rposition(|way| way.0 == line).or((set.len() == ways).then_some(0));
+        let victim = || set.iter().position(|way| !is_valid(way.0)).unwrap_or(0);
+        let leaving = set.iter().rposition(|way| way.0 == line).or_else(|| (set.len() == ways).then(victim));
         let gone = leaving.map(|position| set.remove(position).0);
         set.push((line, user));
-        gone.filter(|&gone| gone != line)
+        gone.filter(|&gone| gone != line && is_valid(gone))
     }
 
-    /// Drops the line, and gives who used it last.
-    #[inline(always)]
-    pub fn forget(&mut self, line: LineId) -> Option<Pid> {
-        let set = self.set(line);
-        let (_, user) = match set.iter().rposition(|way| way.0 == line)? {
-            last if last + 1 == set.len() => set.pop()?,
-            position => set.remove(position),
-        };
-        Some(user)
+    pub fn last_user(&mut self, line: LineId) -> Option<Pid> {
+        self.set(line).iter().rfind(|way| way.0 == line).map(|way| way.1)
     }
 }

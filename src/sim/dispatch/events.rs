@@ -22,7 +22,7 @@ impl Dispatcher {
             return self.pass_time();
         };
         self.now = start;
-        if self.next_renewal <= start && !self.renew_a_slice() {
+        if self.next_renewal <= start && !self.renew_if_alone(index, id) {
             self.stir();
             return self.pass_time();
         }
@@ -30,24 +30,19 @@ impl Dispatcher {
         Due::Step(id, start)
     }
 
-    /// Says whether that was all there was to do. Slices that end together must queue up.
-    #[inline(never)]
-    fn renew_a_slice(&mut self) -> bool {
-        let (now, mut over, mut next_renewal) = (self.now, None, NEVER);
-        for (index, thread) in self.threads.iter().enumerate() {
-            let Some(id) = thread.task else { continue };
-            let end = thread.slice_end.max(thread.until);
-            if end > now {
-                next_renewal = next_renewal.min(end);
-            } else if !self.tasks[id].pinned && over.replace((index, id)).is_some() {
-                return false;
-            }
+    /// Renews the slice of the task that is about to step, if it is over. Says whether that was all there
+    /// was to do: other slices that end now must queue up beside it.
+    #[inline(always)]
+    fn renew_if_alone(&mut self, index: usize, id: TaskId) -> bool {
+        let is_over = |thread: &&Thread| {
+            thread.slice_end.max(thread.until) <= self.now
+                && thread.task.is_some_and(|id| !self.tasks[id].pinned)
+        };
+        match self.threads.iter().filter(is_over).count() {
+            0 => {}
+            1 if is_over(&&self.threads[index]) => self.renew(index, id),
+            _ => return false,
         }
-        if let Some((index, id)) = over {
-            self.renew(index, id);
-            next_renewal = next_renewal.min(self.threads[index].slice_end);
-        }
-        self.next_renewal = next_renewal;
         true
     }
 

@@ -64,7 +64,7 @@ pub struct Dispatcher {
     bell: Time,
     /// Before this time nothing is due but steps, and the renewal of slices that nobody waits for.
     calm_until: Time,
-    /// The first of those slices ends.
+    /// None of those slices ends before this time.
     next_renewal: Time,
     /// Those who could step, if nothing has changed since they were listed.
     available: Vec<TaskId>,
