@@ -3,6 +3,9 @@
 use std::fs;
 use std::path::Path;
 
+use super::generator::Generator;
+use crate::load::load;
+use crate::options::Language;
 use crate::random::Random;
 
 /// The files under a folder of the project, in the order of their paths.
@@ -75,4 +78,17 @@ fn mutant() {
 #[test]
 fn generated() {
     try_reader(super::generated, "generated", None, 100);
+}
+
+/// A program that is refused would try nothing.
+#[test]
+fn most_generated_programs_compile() {
+    let mut random = Random::new(1);
+    let compiles = |_: &usize| {
+        let choices: Vec<u8> = (0..60).map(|_| random.index(256) as u8).collect();
+        let input = super::input(Generator::new(&choices).program().as_bytes());
+        load(&input, &super::InMemory(&[]), &Language::default()).program.is_some()
+    };
+    let count = (0..40).filter(compiles).count();
+    assert!(count >= 25, "{count} of 40");
 }

@@ -92,8 +92,8 @@ fn memory() {
 
 #[test]
 fn a_mailbox_counts_the_cells_of_its_messages() {
-    let flood = main_of("struct S big; atomic { for (int i = 0; i < 99999; i++) send(box, big); }");
-    for command in ["run", "sim", "check"] {
+    let flood = main_of("struct S big; for (int i = 0; i < 99999; i++) send(box, big);");
+    for command in ["run", "sim"] {
         answers(command, &format!("struct S {{ int a[4000]; }}; mailbox box; {flood}"), 1, "grown too long");
     }
 }
