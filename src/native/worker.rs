@@ -18,7 +18,7 @@ use crate::machine::Failure;
 use crate::options::MemoryModel;
 use crate::primitives::{Kernel, Reply, Section, Words};
 use crate::random::Random;
-use crate::vm::{Fault, Stop, Thread, interpret};
+use crate::vm::{Fault, Stop, Thread, interpret_into};
 
 /// The jumps and calls between two polls.
 const FUEL: u32 = 512;
@@ -83,7 +83,9 @@ impl<'s, 'r> Worker<'s, 'r> {
             if stops.is_multiple_of(STOPS) {
                 self.poll()?;
             }
-            match self.interpret() {
+            let mut stop = Stop::Gate;
+            self.interpret(&mut stop);
+            match stop {
                 Stop::Gate | Stop::OutOfFuel => self.poll()?,
                 Stop::Request { op, at, count } => {
                     let words = if op == Op::Parbegin {
@@ -120,22 +122,22 @@ impl<'s, 'r> Worker<'s, 'r> {
         }
     }
 
-    fn interpret(&mut self) -> Stop {
+    fn interpret(&mut self, stop: &mut Stop) {
         // `main` waits for all that it starts, so whenever it runs it is alone.
         let Runtime { program, code, guarded, .. } = self.runtime;
         if self.thread.pid == Pid::MAIN {
-            self.on_hardware::<Alone>(|thread, hardware| code.interpret(thread, hardware, FUEL))
+            self.on_hardware::<Alone>(|thread, hardware| code.interpret_into(stop, thread, hardware, FUEL))
         } else if guarded.any_cells && self.atomic_guard.is_none() {
             // The locks take the time here, so a third copy of the phrases would gain little.
             self.on_hardware::<AmongAtomicBlocks>(|thread, hardware| {
-                interpret(&program.code, thread, hardware, FUEL)
+                interpret_into(stop, &program.code, thread, hardware, FUEL)
             })
         } else {
-            self.on_hardware::<Among>(|thread, hardware| code.interpret(thread, hardware, FUEL))
+            self.on_hardware::<Among>(|thread, hardware| code.interpret_into(stop, thread, hardware, FUEL))
         }
     }
 
-    fn on_hardware<C: Company>(&mut self, run: impl FnOnce(&mut Thread, &mut Hardware<C>) -> Stop) -> Stop {
+    fn on_hardware<C: Company>(&mut self, run: impl FnOnce(&mut Thread, &mut Hardware<C>)) {
         let Runtime { cells, guarded, atomic_lock, options, .. } = self.runtime;
         let mut hardware = Hardware {
             company: PhantomData,
@@ -149,9 +151,8 @@ impl<'s, 'r> Worker<'s, 'r> {
             rivalry: self.rivalry,
             rounds: &self.handle.counts.rounds,
         };
-        let stop = run(&mut self.thread, &mut hardware);
+        run(&mut self.thread, &mut hardware);
         (self.activity, self.rivalry) = (hardware.activity, hardware.rivalry);
-        stop
     }
 
     fn check(&self) -> Result<()> {

@@ -10,7 +10,22 @@ use crate::bytecode::{Instr, Pc, Reg};
 /// which must be positive. A faulting private instruction changes nothing, so it can be met again.
 #[inline(always)]
 pub fn interpret<W: World>(code: &[Instr], thread: &mut Thread, world: &mut W, fuel: u32) -> Stop {
-    drive(Index { code, pc: 0 }, thread, world, fuel)
+    let mut stop = Stop::Gate;
+    interpret_into(&mut stop, code, thread, world, fuel);
+    stop
+}
+
+/// For a caller that chooses among loops, and would have to copy the stop. Copying what has only just been
+/// written stalls the processor.
+#[inline(always)]
+pub fn interpret_into<W: World>(
+    stop: &mut Stop,
+    code: &[Instr],
+    thread: &mut Thread,
+    world: &mut W,
+    fuel: u32,
+) {
+    drive(stop, Index { code, pc: 0 }, thread, world, fuel);
 }
 
 /// With it the stack grows no longer than the calls need, which matters where threads are stored and compared.

@@ -11,7 +11,7 @@ mod tests;
 mod thread;
 
 pub use fault::Fault;
-pub use interpret::interpret;
+pub use interpret::{interpret, interpret_into};
 pub use phrased::Phrased;
 pub use thread::Thread;
 

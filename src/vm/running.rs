@@ -56,17 +56,9 @@ pub struct Diverted;
 
 pub type Flow<T = ()> = Result<T, Diverted>;
 
-/// Runs the thread up to a stop.
-#[inline(always)]
-pub fn drive<W: World, C: Cursor>(cursor: C, thread: &mut Thread, world: &mut W, fuel: u32) -> Stop {
-    // The stop is written where the caller reads it. Copying what has just been written stalls the processor.
-    let mut stop = Stop::Gate;
-    drive_into(&mut stop, cursor, thread, world, fuel);
-    stop
-}
-
+/// Runs the thread up to a stop, and writes it to `stop`.
 #[inline(never)]
-fn drive_into<W: World, C: Cursor>(
+pub fn drive<W: World, C: Cursor>(
     stop: &mut Stop,
     mut cursor: C,
     thread: &mut Thread,

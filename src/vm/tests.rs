@@ -110,15 +110,17 @@ fn random_instr(random: &mut Random) -> Instr {
     one_of(random, &choices)
 }
 
+type Fits = fn(&Instr) -> bool;
+
 /// Each phrase, as a test for each of its instructions.
 macro_rules! tests_of_instructions {
     ($($($name:ident $(($fixed:ident))?)+,)*) => {
         &[$(&[$(|instr| matches!(instr, pattern!($name $(($fixed))?))),+]),*]
     };
 }
-const PHRASES: &[&[fn(&Instr) -> bool]] = with_phrases!(tests_of_instructions);
+const PHRASES: &[&[Fits]] = with_phrases!(tests_of_instructions);
 
-fn program_starting_with(phrase: &[fn(&Instr) -> bool], registers: Reg, random: &mut Random) -> Program {
+fn program_starting_with(phrase: &[Fits], registers: Reg, random: &mut Random) -> Program {
     let mut instrs = std::iter::repeat_with(|| random_instr(random));
     let mut code: Vec<_> = phrase.iter().filter_map(|fits| instrs.find(fits)).collect();
     code.extend(instrs.take(LENGTH - 1 - code.len()).chain([Instr::Fail(Cause::Assertion)]));
@@ -134,7 +136,9 @@ fn assert_loops_agree(program: &Program, random: &mut Random) {
     for _ in 0..10 {
         let fuel = random.between(1, 4) as u32;
         let stop = interpret(&program.code, &mut plain, &mut plain_world, fuel);
-        assert_eq!(phrased.interpret(&mut fast, &mut fast_world, fuel), stop, "{:?}", program.code);
+        let mut fast_stop = Stop::Retry;
+        phrased.interpret_into(&mut fast_stop, &mut fast, &mut fast_world, fuel);
+        assert_eq!(fast_stop, stop, "{:?}", program.code);
         let mut trimmed = fast.clone();
         trimmed.registers.truncate(plain.registers.len());
         assert_eq!((&trimmed, &fast_world), (&plain, &plain_world), "{:?}", program.code);
@@ -163,6 +167,6 @@ fn registers_that_a_byte_cannot_number_stay_apart() {
     program.code[..2]
         .copy_from_slice(&[Instr::Const { dst: 256, value: 7 }, Instr::Return { src: 0, count: 1 }]);
     let mut thread = Thread::new(&program, 0, Pid::MAIN, &[5]);
-    Phrased::of(&program).interpret(&mut thread, &mut Ledger::default(), 1);
+    Phrased::of(&program).interpret_into(&mut Stop::Retry, &mut thread, &mut Ledger::default(), 1);
     assert_eq!((thread.words(0, 1), thread.words(256, 1)), (&[5][..], &[7][..]));
 }
