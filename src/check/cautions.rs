@@ -7,6 +7,7 @@ use super::story::Story;
 use super::{Finding, InternalError, Property, Status, safety};
 use crate::bytecode::{Op, Pc, Pid};
 use crate::diagnostic::Diagnostic;
+use crate::inspect::View;
 use crate::machine::Machine;
 use crate::primitives::Section;
 use crate::source::Sources;
@@ -48,8 +49,13 @@ pub fn cautions(
         .into_iter()
         .any(|property| status(property) == Some(Status::Pass));
     if let Some((state, pid)) = excused.filter(|_| relies_on_it) {
-        let story = Story::of(graph, machine, sources, graph.path_through(state, []))?;
-        let view = story.view();
+        // In a graph that only proves there may be no such way, and then nobody is said to hold anything.
+        let story = (!graph.only_proves)
+            .then(|| Story::of(graph, machine, sources, graph.path_to(state)))
+            .transpose()?;
+        let state = graph.state(state);
+        let view =
+            story.as_ref().map_or(View { program: machine.program, sources, state: &state }, Story::view);
         let message = format!(
             "{} {} while those who would give it rest; that counts as waiting for work, and not as a failure",
             view.name(pid),

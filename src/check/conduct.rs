@@ -2,9 +2,9 @@
 
 use std::collections::{BTreeSet, HashSet};
 
-use super::fairness::Region;
-use super::graph::{Edge, Graph};
-use super::label::Pids;
+use super::graph::Graph;
+use super::label::Label;
+use super::pids::Pids;
 use crate::bytecode::{Instr, Op, Pc, Pid, Program};
 
 #[derive(Clone, Debug, Default)]
@@ -29,7 +29,7 @@ pub fn conduct(graph: &Graph) -> Conduct {
     let program = &graph.space.program;
     let entries = || graph.space.labels.iter().filter(|label| label.is_entry());
     let entrants: Pids = entries().map(|label| label.taken.pid()).collect();
-    let processes = graph.space.kernels().flat_map(|kernel| kernel.processes());
+    let processes = graph.space.process_tables().flat_map(|kernel| kernel.processes());
     let others: BTreeSet<(&str, usize)> = processes
         .filter(|(pid, _)| !entrants.contains(*pid))
         .map(|(_, process)| (process.name(), process.start(program).function))
@@ -60,18 +60,18 @@ fn has_a_section(program: &Program, function: usize) -> bool {
 }
 
 fn spins_of(graph: &Graph, pid: Pid) -> BTreeSet<Spin> {
-    let keep = |edge: Edge| {
-        let label = graph.label(edge);
-        label.taken.pid() == pid && !label.passed.contains(pid)
-    };
-    let components = graph.components_of(graph.expanded(), keep);
-    let cycles = Region::all(graph, &components, &keep).filter(|region| region.edges().next().is_some());
-    let spin = |region: Region| {
-        let place = |&state| graph.space.contexts[graph.context_id(state, pid) as usize].thread.pc;
-        Spin {
-            places: region.states().iter().map(place).collect(),
-            is_a_request: region.edges().any(|edge| graph.label(edge).waited.contains(pid)),
+    let keep = |label: &Label| label.taken.pid() == pid && !label.passed.contains(pid);
+    let place = |state| graph.space.context(graph.process(state, pid)).thread.pc;
+    let mut spins = BTreeSet::new();
+    graph.for_each_region(None, keep, |region| {
+        let labels = || region.edges().map(|edge| graph.label(edge));
+        if labels().next().is_some() {
+            let idle_places = labels().flat_map(|label| label.idled_to.iter().copied());
+            spins.insert(Spin {
+                places: region.states.iter().copied().map(place).chain(idle_places).collect(),
+                is_a_request: labels().any(|label| label.waited.contains(pid)),
+            });
         }
-    };
-    cycles.map(spin).collect()
+    });
+    spins
 }

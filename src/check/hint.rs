@@ -3,8 +3,9 @@
 use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
-use super::liveness::{self, Answer};
-use super::search::Search;
+use super::deadlock::deadlock;
+use super::liveness::Answer;
+use super::search::{Quest, Scope};
 use super::{Cutoff, Options, Property, Supervision, safety};
 use crate::machine::{Machine, Move, State};
 use crate::source::Sources;
@@ -25,26 +26,24 @@ pub fn hint(machine: Machine, sources: &Sources, state: &State, interrupt: &Atom
         return Hint::Way { property: Property::MutualExclusion, steps: Vec::new() };
     }
     let (options, program) = (Options::default(), machine.program.with_frozen_counters(|_| true));
-    let search = Search::new(Machine { program: &program, ..machine }, sources, &options, Instant::now());
-    let graph = search.explore(Some(state.clone()), &mut Supervision { interrupt, on_progress: &mut |_| {} });
+    let machine = Machine { program: &program, ..machine };
+    let quest = Quest { machine, sources, options: &options, scope: Scope::WHOLE, started: Instant::now() };
+    let graph = quest.explore(Some(state), &mut Supervision { interrupt, on_progress: &mut |_| {} });
 
-    let deadlock = match liveness::deadlock(&graph) {
-        Answer::Found(stall) => Some(graph.path_through(stall.state, [])),
+    let deadlock = match deadlock(&graph, true) {
+        Answer::Found(stall) => graph.path_to(stall.state),
         _ => None,
     };
     let ways = [
         (Property::Assertions, safety::failure(&graph, Property::Assertions)),
         (Property::RuntimeError, safety::failure(&graph, Property::RuntimeError)),
-        (Property::MutualExclusion, graph.breach.map(|(state, edge, _)| graph.path_through(state, [edge]))),
+        (Property::MutualExclusion, safety::breach(&graph).map(|(path, _)| path)),
         (Property::Deadlock, deadlock),
     ];
-    let ways = ways.into_iter().filter_map(|(property, path)| Some((property, path?.stem)));
-    match ways.min_by_key(|(_, stem)| stem.len()) {
-        Some((property, stem)) => {
-            let steps = stem
-                .into_iter()
-                .map(|edge| graph.label(edge))
-                .map(|label| (label.taken, label.picks.to_vec()));
+    let ways = ways.into_iter().filter_map(|(property, path)| Some((property, path?)));
+    match ways.min_by_key(|(_, path)| graph.steps_in(&path.stem)) {
+        Some((property, path)) => {
+            let steps = graph.steps_of(&path).map(|(taken, picks)| (taken, picks.to_vec()));
             Hint::Way { property, steps: steps.collect() }
         }
         None => graph.cutoff.clone().map_or(Hint::None, Hint::Unknown),

@@ -3,21 +3,35 @@
 use std::cell::OnceCell;
 use std::rc::Rc;
 
-use super::graph::{Graph, Path};
-use super::label::Pids;
-use super::liveness::{self, Answer, Fairness, Stall};
+use super::deadlock::deadlock;
+use super::graph::{Graph, Path, StateId};
+use super::liveness::{self, Answer, Stall};
 use super::outcomes::{End, Outcomes, outcomes};
+use super::pids::Pids;
+use super::starvation::{Starving, starving};
 use super::story::Story;
-use super::waiting::{Waiting, waiting};
+use super::waiting::{self, Waiting};
 use super::work::Suppliers;
 use super::{Finding, InternalError, Options, Property, Report, Status, cautions, safety};
-use crate::bytecode::{Cause, ClaimKind, Instr, Op, Program, SectionMode};
+use crate::bytecode::{Cause, ClaimKind, Instr, Pid, Program};
 use crate::diagnostic::{counted, listed};
 use crate::inspect::Trace;
-use crate::machine::{Failure, Machine};
+use crate::machine::Machine;
 use crate::source::Sources;
 
-type Result<T> = std::result::Result<T, InternalError>;
+type Result<T> = std::result::Result<T, NoRuling>;
+
+enum NoRuling {
+    /// It seems to fail, in a graph that only proves.
+    Doubt,
+    Internal(InternalError),
+}
+
+impl From<InternalError> for NoRuling {
+    fn from(error: InternalError) -> Self {
+        NoRuling::Internal(error)
+    }
+}
 
 /// What is known of one property, before a cut-short search is taken into account.
 enum Ruling {
@@ -30,7 +44,13 @@ enum Ruling {
     Skipped(&'static str),
 }
 
-pub fn judge(graph: &Graph, machine: Machine, sources: &Sources, options: &Options) -> Result<Report> {
+/// Also gives the properties that are left in doubt because the graph only proves.
+pub fn judge(
+    graph: &Graph,
+    machine: Machine,
+    sources: &Sources,
+    options: &Options,
+) -> std::result::Result<(Report, Vec<Property>), InternalError> {
     let mut asked = if options.only.is_empty() { Property::USUAL.to_vec() } else { options.only.clone() };
     asked.retain(|&property| property != Property::Output);
     asked.extend(options.output.as_ref().map(|_| Property::Output));
@@ -38,20 +58,36 @@ pub fn judge(graph: &Graph, machine: Machine, sources: &Sources, options: &Optio
     asked.dedup();
 
     let (finished, mismatch) = outcomes(graph, sources, End::Finished, options.output.as_ref());
-    let mut judge =
-        Judge { graph, machine, sources, asked: &asked, fairness: OnceCell::new(), stall: None, bound: None };
-    let mut findings = Vec::new();
+    let mut judge = Judge {
+        graph,
+        machine,
+        sources,
+        options,
+        condensed: OnceCell::new(),
+        excused: None,
+        stall: None,
+        bound: None,
+    };
+    let (mut findings, mut doubts) = (Vec::new(), Vec::new());
     for &property in &asked {
         let ruling = match property {
-            Property::Assertions | Property::RuntimeError => judge.failure(property)?,
-            Property::Reachable => judge.reachable(),
-            Property::MutualExclusion => judge.mutual_exclusion()?,
-            Property::Deadlock => judge.deadlock()?,
-            Property::Progress | Property::Starvation => judge.fair_run(property)?,
-            Property::BoundedWaiting => judge.bounded_waiting()?,
-            Property::RaceFree => judge.race_free()?,
-            Property::LockFree | Property::WaitFree => judge.non_blocking(property)?,
-            Property::Output => judge.output(&finished, mismatch.clone())?,
+            Property::Assertions | Property::RuntimeError => judge.failure(property),
+            Property::Reachable => Ok(judge.reachable()),
+            Property::MutualExclusion => judge.mutual_exclusion(),
+            Property::Deadlock => judge.deadlock(),
+            Property::Progress | Property::Starvation => judge.fair_run(property),
+            Property::BoundedWaiting => judge.bounded_waiting(),
+            Property::RaceFree => judge.race_free(),
+            Property::LockFree | Property::WaitFree => judge.non_blocking(property),
+            Property::Output => judge.output(&finished, mismatch.clone()),
+        };
+        let ruling = match ruling {
+            Ok(ruling) => ruling,
+            Err(NoRuling::Internal(error)) => return Err(error),
+            Err(NoRuling::Doubt) => {
+                doubts.push(property);
+                Ruling::Open("a failure is suspected")
+            }
         };
         let (status, message, example) = match ruling {
             Ruling::Holds(_) if graph.cutoff.is_some() => {
@@ -73,15 +109,14 @@ pub fn judge(graph: &Graph, machine: Machine, sources: &Sources, options: &Optio
         });
     }
 
-    let excused = judge.fairness.get().and_then(|fairness| fairness.excused);
     let names: indexmap::IndexSet<&str> = graph
         .space
-        .kernels()
+        .process_tables()
         .flat_map(|kernel| kernel.processes().skip(1))
         .map(|(_, process)| process.name())
         .collect();
-    Ok(Report {
-        warnings: cautions::cautions(graph, machine, sources, &findings, excused)?,
+    let report = Report {
+        warnings: cautions::cautions(graph, machine, sources, &findings, judge.excused)?,
         findings,
         outcomes: finished,
         stuck: outcomes(graph, sources, End::Stuck, None).0,
@@ -90,15 +125,18 @@ pub fn judge(graph: &Graph, machine: Machine, sources: &Sources, options: &Optio
         cutoff: graph.cutoff.clone(),
         processes: names.into_iter().map(str::to_owned).collect(),
         buffer_filled: graph.space.labels.iter().any(|label| label.filled_the_buffer),
-    })
+    };
+    Ok((report, doubts))
 }
 
 struct Judge<'a> {
     graph: &'a Graph,
     machine: Machine<'a>,
     sources: &'a Sources,
-    asked: &'a [Property],
-    fairness: OnceCell<Fairness>,
+    options: &'a Options,
+    condensed: OnceCell<Option<Graph>>,
+    /// A wait for work that is no failure.
+    excused: Option<(StateId, Pid)>,
     /// The latest run in which someone gets nowhere, which may refute the next property too.
     stall: Option<(Stall, Story<'a>)>,
     bound: Option<u64>,
@@ -112,12 +150,19 @@ impl<'a> Judge<'a> {
     }
 
     fn story(&self, path: Option<Path>) -> Result<Story<'a>> {
-        let path = path.ok_or_else(|| InternalError("a failure was found, and no way to it".to_owned()))?;
-        Story::of(self.graph, self.machine, self.sources, path)
+        match self.graph.only_proves {
+            true => Err(NoRuling::Doubt),
+            false => Ok(Story::of(self.graph, self.machine, self.sources, path)?),
+        }
     }
 
     fn story_of(&self, stall: &Stall) -> Result<Story<'a>> {
-        self.story(stall.cycle.clone().map(|cycle| Path { stem: self.graph.path_to(stall.state), cycle }))
+        self.story(stall.path(self.graph))
+    }
+
+    fn condensed(&self) -> Option<&Graph> {
+        let is_large = self.graph.size() as u64 > self.options.exact_up_to;
+        self.condensed.get_or_init(|| is_large.then(|| self.graph.condensed()).flatten()).as_ref()
     }
 
     /// Where every process ends, nobody can wait for ever, however unfair the algorithm.
@@ -175,21 +220,22 @@ impl<'a> Judge<'a> {
     }
 
     fn mutual_exclusion(&self) -> Result<Ruling> {
-        let Some((state, edge, rival)) = self.graph.breach else {
+        if !self.graph.has_breach {
             return Ok(match self.program().has_critical_sections() {
                 true => {
                     Ruling::Holds("no two processes are ever in conflicting critical sections".to_owned())
                 }
                 false => Ruling::Skipped("there is no `critical section`"),
             });
-        };
-        let story = self.story(Some(self.graph.path_through(state, [edge])))?;
-        let told = story.view().failure(&Failure::Breach(rival, self.graph.label(edge).taken.pid()));
-        Ok(Ruling::Fails(told.message, Some(story.trace)))
+        }
+        let (path, breach) = safety::breach(self.graph).unzip();
+        let story = self.story(path)?;
+        let message = breach.map(|breach| story.view().failure(&breach).message).unwrap_or_default();
+        Ok(Ruling::Fails(message, Some(story.trace)))
     }
 
     fn deadlock(&mut self) -> Result<Ruling> {
-        let stall = match liveness::deadlock(self.graph) {
+        let stall = match deadlock(self.graph, self.options.reduce) {
             Answer::NotFound => return Ok(Ruling::Holds("no process can get stuck for good".to_owned())),
             Answer::AfterRetirement => return Ok(Ruling::Open(AFTER_RETIREMENT)),
             Answer::Found(stall) => stall,
@@ -197,8 +243,9 @@ impl<'a> Judge<'a> {
         let story = self.story_of(&stall)?;
         let mut message = story.predicaments(stall.victims) + &story.meanwhile(stall.victims);
         let suppliers = Suppliers::of(self.graph);
+        let waits = suppliers.in_state(self.graph, stall.state);
         let is_abandoned = |pid| {
-            let suppliers = suppliers.awaited_by(self.graph, stall.state, pid).unwrap_or_default();
+            let suppliers = waits.awaited_by(pid).unwrap_or_default();
             !suppliers.is_empty() && suppliers.iter().all(|supplier| story.view().place(supplier).is_none())
         };
         if stall.victims.iter().all(is_abandoned) {
@@ -231,14 +278,10 @@ impl<'a> Judge<'a> {
     fn fair_run(&mut self, property: Property) -> Result<Ruling> {
         let has_sections = self.program().has_critical_sections();
         if self.known_victims(property).is_empty() {
-            let fairness = self
-                .fairness
-                .get_or_init(|| liveness::fairness(self.graph, self.asked.contains(&Property::Progress)));
-            match (
-                if property == Property::Progress { &fairness.progress } else { &fairness.starvation },
-                property,
-            ) {
-                (Answer::Found(stall), _) => self.stall = Some((stall.clone(), self.story_of(stall)?)),
+            let Starving { answer, excused } = starving(self.graph, self.condensed(), property, self.options);
+            self.excused = self.excused.into_iter().chain(excused).min();
+            match (answer, property) {
+                (Answer::Found(stall), _) => self.stall = Some((stall.clone(), self.story_of(&stall)?)),
                 (Answer::AfterRetirement, _) => return Ok(Ruling::Open(AFTER_RETIREMENT)),
                 (Answer::NotFound, Property::Progress) if has_sections => {
                     return Ok(Ruling::Holds("whenever some want to enter, one of them does".to_owned()));
@@ -254,7 +297,7 @@ impl<'a> Judge<'a> {
         }
         let victims = self.known_victims(property);
         let Some((stall, story)) = self.stall.as_ref().filter(|_| !victims.is_empty()) else {
-            return Err(InternalError(format!("a counterexample does not refute {}", property.name())));
+            return Err(InternalError(format!("a counterexample does not refute {}", property.name())).into());
         };
         let wants_to_enter = victims.iter().all(|pid| self.graph.has_section_ahead(stall.state, pid));
         let headline = match (property, victims.iter().count(), wants_to_enter) {
@@ -277,14 +320,13 @@ impl<'a> Judge<'a> {
     }
 
     fn bounded_waiting(&mut self) -> Result<Ruling> {
-        let is_special = |instr: &Instr| matches!(*instr, Instr::Request { op: Op::EnterSection(mode), count, .. } if mode != SectionMode::Plain || count > 0);
         if !self.program().has_critical_sections() {
             return Ok(Ruling::Skipped("there is no `critical section`"));
         }
-        if self.program().code.iter().any(is_special) {
+        if !waiting::applies_to(self.program()) {
             return Ok(Ruling::Skipped("it applies only to sections without keys, `read` or `write`"));
         }
-        match waiting(self.graph) {
+        match waiting::waiting(self.graph, self.condensed(), self.options.reduce) {
             Waiting::Bounded(bound) => {
                 self.bound = Some(bound);
                 Ok(self.unless_by_ending(&format!(
@@ -327,7 +369,7 @@ impl<'a> Judge<'a> {
     }
 
     fn non_blocking(&self, property: Property) -> Result<Ruling> {
-        if let Some(path) = self.graph.first_edge(|label| label.blocked) {
+        if let Some(path) = self.graph.path_through(|label| label.blocked) {
             let blocker = path.stem.last().map(|&edge| self.graph.label(edge).taken.pid());
             let story = self.story(Some(path))?;
             return Ok(Ruling::Fails(

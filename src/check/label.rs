@@ -2,64 +2,24 @@
 
 use smallvec::SmallVec;
 
+use super::pids::Pids;
 use crate::bytecode::{Address, Mark, Op, Pc, Pid, Pointer, Program};
 use crate::machine::{Event, Failure, Move, Observer, Picker};
 use crate::primitives::{Reply, Section, Station};
 
-/// A set of processes.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Pids(u64);
-
-impl Pids {
-    pub const CAPACITY: usize = 64;
-
-    pub fn insert(&mut self, pid: Pid) {
-        self.0 |= 1u64.checked_shl(pid.0.into()).unwrap_or(0);
-    }
-
-    pub fn contains(self, pid: Pid) -> bool {
-        self.0.checked_shr(pid.0.into()).is_some_and(|bits| bits & 1 != 0)
-    }
-
-    pub fn is_empty(self) -> bool {
-        self.0 == 0
-    }
-
-    pub fn or(self, other: Pids) -> Pids {
-        Pids(self.0 | other.0)
-    }
-
-    pub fn and(self, other: Pids) -> Pids {
-        Pids(self.0 & other.0)
-    }
-
-    pub fn without(self, other: Pids) -> Pids {
-        Pids(self.0 & !other.0)
-    }
-
-    pub fn iter(self) -> impl Iterator<Item = Pid> + Clone {
-        let rests = std::iter::successors(Some(self.0), |bits| Some(bits & bits.wrapping_sub(1)));
-        rests.take_while(|&bits| bits != 0).map(|bits| Pid(bits.trailing_zeros() as u16))
-    }
-}
-
-impl FromIterator<Pid> for Pids {
-    fn from_iter<I: IntoIterator<Item = Pid>>(pids: I) -> Self {
-        let mut set = Pids::default();
-        pids.into_iter().for_each(|pid| set.insert(pid));
-        set
-    }
-}
+pub type LabelId = u32;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Label {
     pub taken: Move,
+    /// Where the mover stood after each of the idle steps that it took first.
+    pub idled_to: SmallVec<[Pc; 2]>,
+    /// The mover stood in its remainder section.
+    pub rested: bool,
     /// How the step's choices came out.
     pub picks: SmallVec<[i64; 1]>,
     /// The run ends here.
     pub failure: Option<Failure>,
-    /// Those whose contexts it can have changed.
-    pub touched: Pids,
     /// Those who passed a milestone.
     pub passed: Pids,
     /// The critical sections that the mover entered.
@@ -68,6 +28,12 @@ pub struct Label {
     pub waited: Pids,
     /// Those who came to the end of the innermost loop round their critical section.
     pub lapped: Pids,
+    /// The mover did so in those idle steps.
+    pub lapped_idly: bool,
+    /// Those whom it left in their remainder sections, and with no critical section ahead. These are
+    /// filled in only for `bounded-waiting`.
+    pub rests: Pids,
+    pub forgoes: Pids,
     /// Where the mover was found to be spinning.
     pub spun_at: Option<Pc>,
     pub blocked: bool,
@@ -87,7 +53,11 @@ impl Label {
             taken,
             picks: SmallVec::new(),
             failure: None,
-            touched: Pids::default(),
+            idled_to: SmallVec::new(),
+            rested: false,
+            lapped_idly: false,
+            rests: Pids::default(),
+            forgoes: Pids::default(),
             passed: Pids::default(),
             entered: Vec::new(),
             waited: Pids::default(),
@@ -103,6 +73,39 @@ impl Label {
         }
     }
 
+    /// How many of the machine's steps it stands for. Each is the move `taken`, and only the last has picks.
+    pub fn steps(&self) -> usize {
+        self.idled_to.len() + 1
+    }
+
+    /// The picks of each step, for a mover that stands at `pc`. One that was started early stands beyond
+    /// some of the idle steps.
+    pub fn picks_from(&self, pc: Pc) -> impl DoubleEndedIterator<Item = &[i64]> {
+        let done = self.idled_to.iter().position(|&place| place == pc).map_or(0, |position| position + 1);
+        std::iter::repeat_n(&[][..], self.idled_to.len() - done).chain([&self.picks[..]])
+    }
+
+    /// The label of idle steps that have left their process at `pc`.
+    pub fn idling_to(mut self, pc: Pc) -> Self {
+        self.idled_to.push(pc);
+        self
+    }
+
+    /// The label for these idle steps and the step after them.
+    pub fn followed_by(self, mut next: Label) -> Self {
+        self.tallied.iter().for_each(|&counter| add(&mut next.tallied, counter));
+        Self {
+            idled_to: self.idled_to,
+            rested: self.rested,
+            passed: self.passed.or(next.passed),
+            waited: self.waited.or(next.waited),
+            lapped_idly: self.lapped_idly || !self.lapped.is_empty(),
+            spun_at: next.spun_at.or(self.spun_at),
+            output: self.output + &next.output,
+            ..next
+        }
+    }
+
     pub fn is_entry(&self) -> bool {
         !self.entered.is_empty()
     }
@@ -113,42 +116,23 @@ impl Label {
     }
 }
 
-/// How much of the shared part a step depended on or changed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Reach {
-    /// Only this cell. A step that touches none is said to touch null's, which never changes.
-    Cell(Address),
-    More,
-}
-
 /// Builds a step's label from its events.
 pub struct Labeller<'a> {
     program: &'a Program,
     pub label: Label,
     /// Those who completed a round, which is a milestone only with no critical section ahead.
     pub rounded: Pids,
-    /// Those whose contexts the step read, and those whose contexts it replaced unread.
-    pub resumed: Pids,
-    pub started: Pids,
+    /// The mover, and those whom it started, woke or cancelled.
+    pub touched: Pids,
     /// Whom the mover sent a message to by name.
     pub addressed: SmallVec<[(u16, i64); 1]>,
-    pub reach: Reach,
     pub toil: u64,
 }
 
 impl<'a> Labeller<'a> {
     pub fn new(program: &'a Program, taken: Move) -> Self {
-        let (rounded, resumed, started, addressed) = Default::default();
-        Self {
-            program,
-            label: Label::new(taken),
-            rounded,
-            resumed,
-            started,
-            addressed,
-            toil: 0,
-            reach: Reach::Cell(0),
-        }
+        let (rounded, addressed, toil) = Default::default();
+        Self { program, label: Label::new(taken), rounded, touched: Pids::only(taken.pid()), addressed, toil }
     }
 
     fn request(&mut self, pid: Pid, pc: Pc, op: Op, words: &[i64], reply: &Reply) {
@@ -179,28 +163,6 @@ impl<'a> Labeller<'a> {
         }
     }
 
-    /// Whatever is not known to stay within one cell is taken to reach further.
-    fn widen_reach(&mut self, event: &Event) {
-        use Op::*;
-        self.reach = match (*event, self.reach) {
-            (
-                Event::Read { address, .. } | Event::Write { address, .. } | Event::Modify { address, .. },
-                Reach::Cell(cell),
-            ) if cell == 0 || cell == address => Reach::Cell(address),
-            (
-                Event::Request {
-                    op:
-                        Print { .. } | Yield | Cpu | Io | Placeholder | EnterSection(_) | LeaveSection | Remainder,
-                    ..
-                },
-                reach,
-            ) => reach,
-            (Event::Mark(Mark::Round | Mark::Spin | Mark::Lap | Mark::Boundary), reach) => reach,
-            (Event::Fence | Event::Retry | Event::Tally(_) | Event::Stutter, reach) => reach,
-            _ => Reach::More,
-        };
-    }
-
     fn spin(&mut self, pid: Pid, pc: Pc) {
         self.label.waited.insert(pid);
         if pid == self.label.taken.pid() {
@@ -215,7 +177,7 @@ impl Observer for Labeller<'_> {
     }
 
     fn event(&mut self, pid: Pid, pc: Pc, event: Event) {
-        self.widen_reach(&event);
+        self.touched.insert(pid);
         match event {
             Event::Read { address, plain: true, .. } => add(&mut self.label.accesses, (address, false)),
             Event::Write { address, plain: true, .. } => add(&mut self.label.accesses, (address, true)),
@@ -227,8 +189,6 @@ impl Observer for Labeller<'_> {
             Event::Tally(counter) => add(&mut self.label.tallied, counter),
             Event::BufferFull => self.label.filled_the_buffer = true,
             Event::Stutter => self.label.stuttered = true,
-            Event::Started => self.started.insert(pid),
-            Event::Woken { .. } | Event::Cancelled if !self.started.contains(pid) => self.resumed.insert(pid),
             _ => {}
         }
     }

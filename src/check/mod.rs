@@ -5,27 +5,29 @@
 
 mod cautions;
 mod conduct;
+mod deadlock;
 mod fairness;
 mod graph;
-mod growth;
 mod hint;
-mod interner;
+mod inquiry;
 mod judge;
 mod label;
 mod liveness;
+mod memory;
 mod outcomes;
+mod pids;
 mod property;
-mod prospects;
 mod safety;
 mod search;
 mod space;
-mod stepper;
+mod starvation;
 mod story;
 #[cfg(test)]
 mod tests;
 mod waiting;
 mod work;
 
+use std::num::NonZero;
 use std::rc::Rc;
 use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
@@ -35,16 +37,15 @@ pub use hint::{Hint, hint};
 pub use outcomes::{Outcome, Outcomes};
 pub use property::{Property, Status};
 
-use self::search::Search;
+use self::inquiry::Inquiry;
+use self::search::{Quest, Scope};
 use crate::diagnostic::Diagnostic;
 use crate::execution::Verdict;
 use crate::inspect::Trace;
-use crate::machine::{Config, Machine, State};
+use crate::machine::{Machine, State};
 use crate::source::Sources;
 
 pub const DEFAULT_MAX_MEMORY: u64 = 2 << 30;
-/// The verdicts are known by then, and exact counters are not worth a longer wait than this.
-const MAX_THAWED_STATES: u64 = 5_000_000;
 
 #[derive(Clone, Debug)]
 pub struct Options {
@@ -53,15 +54,34 @@ pub struct Options {
     /// It must match the whole output of each finished run.
     pub output: Option<regex::Regex>,
     pub limits: Limits,
-    /// Off, the search keeps every register, interprets every step afresh and freezes no counter.
+    /// Off, the search keeps every register, interprets every step afresh, merges none and freezes no counter.
     pub reduce: bool,
     /// Whether to fill in [`Report::conduct`], which takes a pass over the graph for each process.
     pub conduct: bool,
+    /// The most threads to use. The report does not depend on it.
+    pub jobs: NonZero<usize>,
+    /// Past this many states, smaller graphs that can only prove are worth making.
+    pub exact_up_to: u64,
+}
+
+impl Options {
+    /// Of one of the usual properties.
+    fn asks(&self, property: Property) -> bool {
+        self.only.is_empty() || self.only.contains(&property)
+    }
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { only: Vec::new(), output: None, limits: Limits::default(), reduce: true, conduct: false }
+        Self {
+            only: Vec::new(),
+            output: None,
+            limits: Limits::default(),
+            reduce: true,
+            conduct: false,
+            jobs: NonZero::<usize>::MIN,
+            exact_up_to: 100_000,
+        }
     }
 }
 
@@ -148,31 +168,7 @@ pub fn check(
     options: &Options,
     mut supervision: Supervision,
 ) -> Result<Report, InternalError> {
-    let started = Instant::now();
-    let config = Config { tracks_holders: false, ..machine.config };
-    let mut explore = |options: &Options, frozen: &dyn Fn(usize) -> bool| {
-        let program = machine.program.with_frozen_counters(frozen);
-        Search::new(Machine { program: &program, config }, sources, options, started)
-            .explore(None, &mut supervision)
-    };
-
-    // Counters that nothing tests are frozen at first. Those that turn out not to grow for ever are then
-    // thawed, so that outcomes and overflows are exact.
-    let mut graph = explore(options, &|_| options.reduce);
-    if graph.cutoff.is_none() {
-        let growing = graph.counters_on_cycles();
-        if graph.tallied_counters().len() > growing.len() {
-            let Limits { states, bytes, time } = options.limits;
-            let bytes = bytes.unwrap_or(DEFAULT_MAX_MEMORY).saturating_sub(graph.stats.bytes);
-            let limits = Limits { states: states.or(Some(MAX_THAWED_STATES)), bytes: Some(bytes), time };
-            let thawed =
-                explore(&Options { limits, ..options.clone() }, &|counter| growing.contains(&counter));
-            graph = if thawed.cutoff.is_none() { thawed } else { graph };
-        }
-    }
-    let mut report = judge::judge(&graph, machine, sources, options)?;
-    report.stats.elapsed = started.elapsed();
-    Ok(report)
+    Inquiry { machine, sources, started: Instant::now() }.report(options, &mut supervision)
 }
 
 /// Whether a short search proves that some process in this state can never get anywhere again.
@@ -181,10 +177,11 @@ pub fn is_deadlocked(machine: Machine, sources: &Sources, state: &State) -> bool
         Options { limits: Limits { states: Some(500_000), ..Limits::default() }, ..Options::default() };
     let program = machine.program.with_frozen_counters(|_| true);
     let mut supervision = Supervision { interrupt: &AtomicBool::new(false), on_progress: &mut |_| {} };
-    let search = Search::new(Machine { program: &program, ..machine }, sources, &options, Instant::now());
-    let graph = search.explore(Some(state.clone()), &mut supervision);
+    let machine = Machine { program: &program, ..machine };
+    let graph = Quest { machine, sources, options: &options, scope: Scope::WHOLE, started: Instant::now() }
+        .explore(Some(state), &mut supervision);
     let never_passes =
         |pid| graph.space.labels.iter().all(|label| !label.passed.contains(pid) && label.failure.is_none());
     graph.cutoff.is_none()
-        && matches!(liveness::deadlock(&graph), liveness::Answer::Found(stall) if stall.victims.iter().any(never_passes))
+        && matches!(deadlock::deadlock(&graph, true), liveness::Answer::Found(stall) if stall.victims.iter().any(never_passes))
 }

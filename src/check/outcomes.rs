@@ -7,8 +7,7 @@ use std::collections::{BTreeMap, HashMap};
 
 use indexmap::IndexSet;
 
-use super::fairness::Region;
-use super::graph::{Edge, Graph, NOWHERE, Path, StateId, Visits, unwind};
+use super::graph::{Graph, Path, StateId, Visits, unwind};
 use crate::bytecode::Pid;
 use crate::inspect::{Variables, View};
 use crate::machine::State;
@@ -57,9 +56,9 @@ pub fn outcomes(
     let omitted: IndexSet<usize> = counters().flat_map(|counter| counter.affects.iter().copied()).collect();
     let output_is_known = !counters().any(|counter| counter.affects_output);
 
-    let has_finished = |state| graph.kernel(state).process(Pid::MAIN).status == Status::Finished;
+    let has_finished = |state| graph.process(state, Pid::MAIN).status == Status::Finished;
     let is_end = |state| {
-        graph.edges(state).is_empty()
+        graph.edges(state).len() == 0
             && graph.is_settled(state)
             && has_finished(state) == (end == End::Finished)
     };
@@ -79,17 +78,14 @@ pub fn outcomes(
         .first()
         .filter(|_| !prints && output_is_known && pattern.is_some_and(|pattern| !pattern.is_match("")))
     {
-        gathered.mismatch = Some((graph.path_through(first, []), String::new()));
+        gathered.mismatch = graph.path_to(first).map(|path| (path, String::new()));
     }
 
-    let mut by_shared: BTreeMap<u32, Vec<String>> = BTreeMap::new();
-    gathered
-        .endings
-        .into_iter()
-        .for_each(|(state, output)| by_shared.entry(graph.states.get(state)[0]).or_default().push(output));
+    let mut by_state: BTreeMap<StateId, Vec<String>> = BTreeMap::new();
+    gathered.endings.into_iter().for_each(|(state, output)| by_state.entry(state).or_default().push(output));
     let mut listed = Vec::new();
-    for (shared, outputs) in by_shared {
-        let state = State { shared: graph.space.shared(shared), contexts: Vec::new() };
+    for (end, outputs) in by_state {
+        let state = State { shared: graph.shared(end), contexts: Vec::new() };
         let variables =
             View { program, sources, state: &state }.variables_where(|index, _| !omitted.contains(&index));
         listed.extend(outputs.into_iter().map(|output| Outcome {
@@ -113,17 +109,16 @@ fn gather(graph: &Graph, ends: &[StateId], pattern: Option<&regex::Regex>) -> Ga
     let (leads_to_an_end, is_endless) = ways_to(graph, ends);
     let most_visits = graph.size() + if is_endless { MAX_VISITS_WITHOUT_END } else { MAX_VISITS };
     let mut outputs = Outputs::default();
-    let mut visits: Visits<(StateId, u32)> = [((0, Outputs::EMPTY), None)].into();
+    let mut visits: Visits<(StateId, u32)> = [((0, Outputs::EMPTY), None)].into_iter().collect();
     let mut was_seen = vec![false; graph.size()];
     let mut gathered = Gathered { endings: Vec::new(), complete: true, mismatch: None };
     let (mut next, mut bytes) = (0, 0);
     while let Some((&(state, output), &arrival)) = visits.get_index(next) {
-        if graph.edges(state).is_empty() {
+        if graph.edges(state).len() == 0 {
             let text = outputs.text(output);
             bytes += text.len();
             if gathered.mismatch.is_none() && pattern.is_some_and(|pattern| !pattern.is_match(&text)) {
-                gathered.mismatch =
-                    Some((Path { stem: unwind(arrival, &visits), cycle: Vec::new() }, text.clone()));
+                gathered.mismatch = Some((Path::along(unwind(arrival, &visits)), text.clone()));
             }
             gathered.endings.push((state, text));
         }
@@ -131,9 +126,7 @@ fn gather(graph: &Graph, ends: &[StateId], pattern: Option<&regex::Regex>) -> Ga
             gathered.complete = false;
             break;
         }
-        for &edge in
-            graph.edges(state).iter().filter(|edge| edge.to != NOWHERE && leads_to_an_end[edge.to as usize])
-        {
+        for edge in graph.onward(state).filter(|edge| leads_to_an_end[edge.to as usize]) {
             // Past the limit, each state is still come to once, so that every ending has some output.
             if visits.len() < most_visits || !was_seen[edge.to as usize] {
                 visits
@@ -154,13 +147,16 @@ fn ways_to(graph: &Graph, ends: &[StateId]) -> (Vec<bool>, bool) {
     let mut leads = vec![false; graph.size()];
     ends.iter().for_each(|&end| leads[end as usize] = true);
     let mut is_endless = false;
-    for region in Region::all(graph, graph.components(), &|_| true) {
-        let goes_on = |edge: &Edge| edge.to != NOWHERE && leads[edge.to as usize];
-        if region.states().iter().any(|&state| graph.edges(state).iter().any(goes_on)) {
-            region.states().iter().for_each(|&state| leads[state as usize] = true);
-            is_endless |= region.edges().any(|edge| !graph.label(edge).output.is_empty());
-        }
-    }
+    graph.for_each_region(
+        None,
+        |_| true,
+        |region| {
+            if region.states.iter().any(|&state| graph.onward(state).any(|edge| leads[edge.to as usize])) {
+                region.states.iter().for_each(|&state| leads[state as usize] = true);
+                is_endless |= region.edges().any(|edge| !graph.label(edge).output.is_empty());
+            }
+        },
+    );
     (leads, is_endless)
 }
 

@@ -3,9 +3,9 @@
 use std::rc::Rc;
 
 use super::InternalError;
-use super::fairness::Traffic;
-use super::graph::{Graph, Path};
-use super::label::{Odometer, Pids};
+use super::graph::{Graph, Path, Traffic};
+use super::label::Odometer;
+use super::pids::Pids;
 use crate::bytecode::Pid;
 use crate::diagnostic::listed;
 use crate::inspect::{Recorder, Trace, View};
@@ -29,26 +29,25 @@ impl<'a> Story<'a> {
         graph: &'a Graph,
         machine: Machine<'a>,
         sources: &'a Sources,
-        path: Path,
+        path: Option<Path>,
     ) -> Result<Self, InternalError> {
+        let path = path.ok_or_else(|| InternalError("a failure was found, and no way to it".to_owned()))?;
         let mut state = machine.initial(&mut ());
         let mut trace =
-            Trace { rows: Vec::new(), cycle: (!path.cycle.is_empty()).then_some(path.stem.len()) };
+            Trace { rows: Vec::new(), cycle: (!path.cycle.is_empty()).then(|| graph.steps_in(&path.stem)) };
         let (mut moves, mut failure) = (Vec::new(), None);
-        for label in path.stem.iter().chain(&path.cycle).map(|&edge| graph.label(edge)) {
+        for (taken, picks) in graph.steps_of(&path) {
             machine.moves(&state, &mut moves);
-            if failure.is_some() || !moves.contains(&label.taken) {
+            if failure.is_some() || !moves.contains(&taken) {
                 return Err(InternalError(format!(
                     "step {} of a counterexample cannot be taken",
                     trace.rows.len() + 1
                 )));
             }
-            let mut recorder = Recorder::before(&state, label.taken);
-            failure = machine
-                .step(&mut state, label.taken, &mut Odometer::fixed(&label.picks), &mut recorder)
-                .err();
+            let mut recorder = Recorder::before(&state, taken);
+            failure = machine.step(&mut state, taken, &mut Odometer::fixed(picks), &mut recorder).err();
             let view = View { program: machine.program, sources, state: &state };
-            trace.rows.push(recorder.into_row(view, label.picks.to_vec(), failure.as_ref()));
+            trace.rows.push(recorder.into_row(view, picks.to_vec(), failure.as_ref()));
         }
         let failure = failure.or_else(|| machine.broken_invariant(&state.shared));
         Ok(Self { graph, machine, sources, path, trace: Rc::new(trace), state, failure })

@@ -3,9 +3,9 @@
 use std::collections::HashMap;
 
 use super::graph::{Graph, StateId};
-use super::label::Pids;
+use super::pids::Pids;
 use crate::bytecode::Pid;
-use crate::primitives::{Station, Status};
+use crate::primitives::{Kernel, Station, Status};
 
 /// Who signals or sends to each place, anywhere in the graph. Unlike the source text, the graph knows
 /// which element of an array that is.
@@ -23,28 +23,43 @@ impl Suppliers {
         Self(suppliers)
     }
 
+    pub fn in_state<'a>(&'a self, graph: &'a Graph, state: StateId) -> Waits<'a> {
+        Waits { suppliers: self, graph, state, kernel: graph.shared(state).kernel }
+    }
+}
+
+/// Who waits for whom in one state.
+pub struct Waits<'a> {
+    suppliers: &'a Suppliers,
+    graph: &'a Graph,
+    state: StateId,
+    kernel: Kernel,
+}
+
+impl Waits<'_> {
     /// Those whom `pid` depends on, if it is blocked on something that it never supplies itself.
-    pub fn awaited_by(&self, graph: &Graph, state: StateId, pid: Pid) -> Option<Pids> {
-        let suppliers = self.0.get(&graph.kernel(state).station_of(pid)?).copied().unwrap_or_default();
+    pub fn awaited_by(&self, pid: Pid) -> Option<Pids> {
+        let suppliers = self.suppliers.0.get(&self.kernel.station_of(pid)?).copied().unwrap_or_default();
         (!suppliers.contains(pid)).then_some(suppliers)
     }
 
-    /// Whether `victim` waits for work, in a run from `state` in which only `steppers` ever move again.
-    pub fn excuses(&self, graph: &Graph, state: StateId, steppers: Pids, victim: Pid) -> bool {
-        if steppers.contains(victim) || self.awaited_by(graph, state, victim).is_none() {
+    /// Whether `victim` waits for work, in a run from here in which only `steppers` ever move again.
+    pub fn excuse(&self, steppers: Pids, victim: Pid) -> bool {
+        let Self { graph, state, .. } = *self;
+        if steppers.contains(victim) || self.awaited_by(victim).is_none() {
             return false;
         }
-        let processes = graph.kernel(state).processes();
+        let processes = self.kernel.processes();
         let live: Pids = processes
             .filter(|(_, it)| matches!(it.status, Status::Ready | Status::Blocked))
             .map(|(pid, _)| pid)
             .collect();
         let still = live.without(steppers);
         // It starts from those who rest, so processes that wait only for each other are never excused.
-        let mut idle: Pids = still.iter().filter(|&pid| graph.context(state, pid).resting).collect();
+        let mut idle: Pids = still.iter().filter(|&pid| graph.process(state, pid).resting).collect();
         while !idle.is_empty() && !idle.contains(victim) {
             let waits_for_work = |pid: &Pid| {
-                let suppliers = self.awaited_by(graph, state, *pid).map(|suppliers| suppliers.and(live));
+                let suppliers = self.awaited_by(*pid).map(|suppliers| suppliers.and(live));
                 // A search that was cut short may not have met the supplier yet.
                 suppliers.is_some_and(|suppliers| {
                     suppliers.without(idle).is_empty() && (!suppliers.is_empty() || graph.cutoff.is_some())

@@ -1,6 +1,7 @@
 //! `parbegin check`.
 
 use std::io::{self, IsTerminal, Write};
+use std::num::NonZero;
 use std::time::Duration;
 
 use regex::Regex;
@@ -38,6 +39,9 @@ pub struct Args {
     /// Answer `unknown` after this long, such as 30s
     #[arg(long, value_name = "TIME", value_parser = values::duration)]
     timeout: Option<Duration>,
+    /// The most threads to use; the report is the same with any number [default: one for each core]
+    #[arg(long, value_name = "N")]
+    jobs: Option<NonZero<u16>>,
     /// Search without any reduction: slower, and the reference for the usual search
     #[arg(long)]
     no_reduction: bool,
@@ -68,7 +72,12 @@ pub fn examine(args: &Args, console: &mut Console) -> Result<(Answer, Report), R
         output: args.output_matches.clone(),
         limits,
         reduce: !args.no_reduction,
-        conduct: false,
+        jobs: args
+            .jobs
+            .map(NonZero::from)
+            .or_else(|| std::thread::available_parallelism().ok())
+            .unwrap_or(NonZero::<usize>::MIN),
+        ..check::Options::default()
     };
 
     let mut meter = Meter { is_on: io::stderr().is_terminal(), next: Meter::PATIENCE };

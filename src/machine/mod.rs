@@ -15,7 +15,7 @@ pub use retake::Scripted;
 pub use state::{Context, Shared, State};
 pub use step::Picker;
 
-use crate::bytecode::{Address, ClaimKind, Pc, Pid, Program};
+use crate::bytecode::{Address, ClaimKind, Op, Pc, Pid, Program};
 use crate::options::MemoryModel;
 use crate::primitives::{Status, evaluate_claim};
 use crate::vm::Fault;
@@ -83,16 +83,30 @@ impl Machine<'_> {
     pub fn hindrance(&self, shared: &Shared, pid: Pid) -> Option<Hindrance> {
         let process = shared.kernel.process(pid);
         let pinned_cores = || shared.kernel.processes().filter(|(_, other)| other.interrupts_off).count();
-        match shared.exclusive {
-            _ if process.status != Status::Ready => Some(Hindrance::NotReady(process.status)),
-            Some(other) => (other != pid).then_some(Hindrance::Atomic(other)),
-            None if process.interrupts_off => None,
-            None => self
-                .config
-                .cores
-                .is_some_and(|cores| pinned_cores() >= cores)
-                .then_some(Hindrance::Interrupts),
+        match process.status {
+            Status::Ready => self.holds_off(pid, process.interrupts_off, shared.exclusive, pinned_cores),
+            status => Some(Hindrance::NotReady(status)),
         }
+    }
+
+    /// Why a process that is ready cannot step. `pinned_cores` counts those who have disabled interrupts.
+    pub fn holds_off(
+        &self,
+        pid: Pid,
+        interrupts_off: bool,
+        exclusive: Option<Pid>,
+        pinned_cores: impl FnOnce() -> usize,
+    ) -> Option<Hindrance> {
+        let is_full = || self.config.cores.is_some_and(|cores| pinned_cores() >= cores);
+        match exclusive {
+            Some(other) => (other != pid).then_some(Hindrance::Atomic(other)),
+            None => (!interrupts_off && is_full()).then_some(Hindrance::Interrupts),
+        }
+    }
+
+    /// Whether disabled interrupts might ever hold a process off.
+    pub fn can_run_out_of_cores(&self) -> bool {
+        self.config.cores.is_some() && self.program.ops().any(|op| op == Op::DisableInterrupts)
     }
 
     /// Replaces `moves` with all that are open: the steps by process id, and then the landings.

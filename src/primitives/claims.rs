@@ -24,13 +24,25 @@ pub fn compute_claim(
     cells: &[i64],
     kernel: &Kernel,
 ) -> Result<i64, (Pc, Fault)> {
+    watch_claim(program, claim, cells, kernel, &mut |_| {})
+}
+
+/// The same, telling `on_read` each address whose cell or queues it looks at.
+pub fn watch_claim(
+    program: &Program,
+    claim: &Claim,
+    cells: &[i64],
+    kernel: &Kernel,
+    on_read: &mut dyn FnMut(Address),
+) -> Result<i64, (Pc, Fault)> {
     let mut thread = Thread::new(program, claim.function, Pid::MAIN, &[]);
     for _ in 0..FUEL {
-        let fault = match interpret(&program.code, &mut thread, &mut Reader(cells), FUEL) {
+        let fault = match interpret(&program.code, &mut thread, &mut Reader { cells, on_read }, FUEL) {
             Stop::Finished { result } => return Ok(thread.words(result, 1)[0]),
             Stop::Request { op: op @ (Op::IsEmpty | Op::NobodyWaits), at, .. } => {
-                let station =
-                    Station::Cell(kernel.object(thread.words(at, 1)[0]).map_err(|fault| (thread.pc, fault))?);
+                let address = kernel.object(thread.words(at, 1)[0]).map_err(|fault| (thread.pc, fault))?;
+                on_read(address);
+                let station = Station::Cell(address);
                 let len = if op == Op::IsEmpty {
                     kernel.messages_at(station).len()
                 } else {
@@ -52,7 +64,10 @@ pub fn compute_claim(
 }
 
 /// The compiler lets no claim write, so only loads reach this.
-struct Reader<'a>(&'a [i64]);
+struct Reader<'a> {
+    cells: &'a [i64],
+    on_read: &'a mut dyn FnMut(Address),
+}
 
 impl World for Reader<'_> {
     fn may_step(&mut self) -> bool {
@@ -60,7 +75,8 @@ impl World for Reader<'_> {
     }
 
     fn load(&mut self, _: Pc, address: Address, _: Access) -> Option<i64> {
-        self.0.get(address as usize).copied()
+        (self.on_read)(address);
+        self.cells.get(address as usize).copied()
     }
 
     fn store(&mut self, _: Pc, _: Address, _: i64, _: Access) -> Option<()> {

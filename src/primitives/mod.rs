@@ -8,6 +8,7 @@ mod flags;
 mod heap;
 mod mailbox;
 mod monitor;
+mod parts;
 mod processes;
 mod section;
 pub mod semaphore;
@@ -15,8 +16,9 @@ mod waiters;
 
 use std::collections::{BTreeMap, VecDeque};
 
-pub use claims::{compute_claim, evaluate_claim};
+pub use claims::{compute_claim, evaluate_claim, watch_claim};
 pub use heap::Heap;
+pub use parts::Queues;
 pub use processes::{Process, Status};
 pub use section::Section;
 use smallvec::{SmallVec, smallvec};

@@ -17,6 +17,12 @@ monitor M {
     void get() { if (n == 0) c.wait(); n = 0; }
 }
 int next(int v) { int seen = x; return (seen + v + 1) % 3; }
+int far[300];
+struct Node { int v; } *node;
+event_flags e;
+mutex m;
+condition cv;
+void think() { yield(); }
 void bump(int *p) { *p = (*p + 1) % 2; }
 ";
 
@@ -53,6 +59,19 @@ const STATEMENTS: &[&str] = &[
     "meals++;",
     "print(own);",
     "assert(@ != 2 || own == 0);",
+    "think();",
+    "cpu(1);",
+    "do_something();",
+    "far[299] = @;",
+    "own = far[299];",
+    "if (node) node->v = $; else node = malloc(sizeof(struct Node));",
+    "if (node) own = node->v;",
+    "set_flags(e, 1);",
+    "wait_any(e, 1); clear_flags(e, 1);",
+    "lock(m); if (x == 0) cond_wait(cv, m); unlock(m);",
+    "cond_broadcast(cv);",
+    "if (@ == 1) block(); else wakeup();",
+    "while (@ == 2) yield();",
     "disable_interrupts(); @ = $; enable_interrupts();",
 ];
 
@@ -66,6 +85,7 @@ const LOCKS: &[(&str, &str)] = &[
     ("while (TestAndSet(&held));", "held = false;"),
     ("while (held); held = true;", "held = false;"),
     ("atomic { await !held; held = true; }", "held = false;"),
+    ("atomic { await !held; held = true; if (x == 2) { critical section; } }", "held = false;"),
     ("while (y != self() % 2);", "y = 1 - self() % 2;"),
 ];
 
@@ -108,14 +128,20 @@ impl Generator {
     fn process(&mut self, name: usize, lock: Option<(&str, &str)>, endless: bool) -> String {
         let body = match lock {
             Some((entry, exit)) => {
-                let rest = self.one_of(&["remainder section;", "remainder section;", ""]);
+                let rest = self.one_of(&[
+                    "remainder section;",
+                    "remainder section;",
+                    "",
+                    "think();",
+                    "remainder section; print(1);",
+                ]);
                 format!(
                     "{}{entry}\ncritical section;\n{exit}\n{}{rest}",
                     self.statements(0, 1),
                     self.statements(0, 1)
                 )
             }
-            None => self.statements(1, 3),
+            None => self.statements(1, 3) + self.one_of(&["", "", "remainder section;", "think();"]),
         };
         let body = if endless { format!("while (true) {{\n{body}\n}}") } else { body };
         let kind = if name > 0 && self.0.index(10) == 0 { "daemon process" } else { "process" };

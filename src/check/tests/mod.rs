@@ -14,6 +14,7 @@ use super::*;
 use crate::bytecode::Program;
 use crate::execution::{Captured, Ending, Execution};
 use crate::inspect::View;
+use crate::machine::Config;
 use crate::options::{Language, MemoryModel};
 use crate::source::{Files, Input};
 use crate::{native, sim};
@@ -61,11 +62,10 @@ impl Subject {
     }
 
     /// Every property, unless the program has too many states for a test.
-    fn check_all(&self, reduce: bool) -> Option<Report> {
+    fn check_all(&self, method: Options) -> Option<Report> {
         let only = Property::USUAL.into_iter().chain([Property::LockFree, Property::WaitFree]).collect();
         let limits = Limits { states: Some(1000), ..Limits::default() };
-        Some(self.check(&Options { only, limits, reduce, ..Options::default() }))
-            .filter(|report| report.cutoff.is_none())
+        Some(self.check(&Options { only, limits, ..method })).filter(|report| report.cutoff.is_none())
     }
 
     fn simulate(&self, options: &sim::Options) -> (Execution, String) {
@@ -83,32 +83,42 @@ fn finding(report: &Report, property: Property) -> &Finding {
 fn checked_programs() -> impl Iterator<Item = (Subject, Report)> {
     (0..programs())
         .map(generate::subject)
-        .filter_map(|subject| subject.check_all(true).map(|report| (subject, report)))
+        .filter_map(|subject| subject.check_all(Options::default()).map(|report| (subject, report)))
 }
 
 #[test]
 fn the_reductions_change_no_verdict_bound_or_outcome() {
     let (mut compared, mut statuses) = (0, BTreeSet::new());
-    for (subject, reduced) in checked_programs() {
-        let Some(plain) = subject.check_all(false) else { continue };
+    let comparisons = checked_programs().filter_map(|(subject, usual)| {
+        let plain = subject.check_all(Options { reduce: false, ..Options::default() })?;
+        let started_early = subject.check_all(Options { exact_up_to: 0, ..Options::default() })?;
+        Some((subject, plain, [usual, started_early]))
+    });
+    let comparisons: Vec<_> = comparisons.collect();
+    assert!(comparisons.iter().any(|(.., [usual, early])| early.stats.states < usual.stats.states));
+    for (subject, plain, reduced) in
+        comparisons.iter().flat_map(|(subject, plain, all)| all.iter().map(move |it| (subject, plain, it)))
+    {
         let verdicts = |report: &Report| {
             report.findings.iter().map(|it| (it.property, it.status.word(), it.bound)).collect::<Vec<_>>()
         };
-        assert_eq!(verdicts(&reduced), verdicts(&plain), "{}", subject.text);
+        assert_eq!(verdicts(reduced), verdicts(plain), "{}", subject.text);
         for (reduced, plain) in [(&reduced.outcomes, &plain.outcomes), (&reduced.stuck, &plain.stuck)] {
             if reduced.complete && reduced.omitted.is_empty() {
                 assert_eq!(reduced.listed, plain.listed, "{}", subject.text);
             }
         }
-        for property in [Property::Assertions, Property::RuntimeError, Property::MutualExclusion] {
+        for property in
+            [Property::Assertions, Property::RuntimeError, Property::MutualExclusion, Property::RaceFree]
+        {
             let length =
                 |report| finding(report, property).example.as_ref().map(|example| example.rows.len());
-            assert_eq!(length(&reduced), length(&plain), "{}", subject.text);
+            assert_eq!(length(reduced), length(plain), "{}", subject.text);
         }
         statuses.extend(reduced.findings.iter().map(|it| (it.property, it.status.word())));
         compared += 1;
     }
-    assert!(compared > programs() / 2);
+    assert!(compared > programs());
     // The generator is worth little unless each of these both passes and fails.
     use Property::*;
     for property in [

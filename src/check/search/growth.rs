@@ -6,11 +6,13 @@
 
 use std::collections::HashMap;
 
-use super::graph::{Edge, StateId};
-use super::label::Odometer;
-use super::space::Space;
-use super::stepper::STUTTER_EFFORT;
+use super::Quest;
+use super::interpreter::Interpreter;
 use crate::bytecode::{Address, Global, Liveness, Pc, Pid, Shape};
+use crate::check::Stats;
+use crate::check::graph::{Edge, Path, StateId};
+use crate::check::label::Odometer;
+use crate::check::space::{Novelty, Space};
 use crate::inspect::View;
 use crate::machine::{Context, Event, Failure, Machine, Observer, Shared, State};
 use crate::primitives::{Station, Status};
@@ -18,6 +20,14 @@ use crate::random::Random;
 use crate::source::Sources;
 use crate::vm::Fault;
 
+/// Growth is first looked for after this much effort or memory, and then whenever that has doubled.
+const FIRST_EFFORT: u64 = 1_000_000;
+const FIRST_BYTES: u64 = 128 << 20;
+/// For how many steps a value must go on growing: to end a search, and to be blamed for one that has ended.
+pub const STEPS_TO_STOP: u64 = 600_000;
+pub const STEPS_TO_NAME: u64 = 50_000;
+/// A step that ends in the middle of long private work counts as this many.
+const STUTTER_STEPS: u64 = 5000;
 /// Records are kept for this many cells; the rest of memory shares one.
 const WATCHED_CELLS: usize = 256;
 const SUSPECTS: usize = 4;
@@ -27,10 +37,57 @@ const STRETCHES: usize = 24;
 const DEEP: usize = 64;
 const DEEP_STEPS: u64 = 3_000_000;
 
+/// Decides when to look for growth, and looks.
+pub struct Watch {
+    next_effort: u64,
+    next_bytes: u64,
+    /// The random run is the same each time, so one of this length need not be taken again.
+    drifted_in_vain: u64,
+}
+
+impl Default for Watch {
+    fn default() -> Self {
+        Self { next_effort: FIRST_EFFORT, next_bytes: FIRST_BYTES, drifted_in_vain: 0 }
+    }
+}
+
+impl Watch {
+    pub fn is_due(&mut self, stats: Stats, interpreter: &Interpreter) -> bool {
+        let Records { current, latest_novelty, .. } = interpreter.records;
+        let effort = u64::from(current) + interpreter.effort;
+        if effort < self.next_effort && stats.bytes < self.next_bytes {
+            return false;
+        }
+        (self.next_effort, self.next_bytes) =
+            (FIRST_EFFORT.max(effort * 2), FIRST_BYTES.max(stats.bytes * 2));
+        // Nothing grows while the search only meets the same parts in new combinations.
+        latest_novelty >= current / 4
+    }
+
+    /// What grows, and the way to runaway recursion if that is it. `paths` lead to the suspects.
+    pub fn look(
+        &mut self,
+        Quest { machine, sources, .. }: Quest,
+        space: &Space,
+        paths: &[Vec<Edge>],
+        steps: u64,
+    ) -> Option<(Vec<String>, Option<Path>)> {
+        match paths.iter().find_map(|path| pump(machine, sources, space, path, steps)) {
+            Some(Pumped::Grows(names)) => Some((names, None)),
+            Some(Pumped::RunsAway(stem)) => {
+                Some((vec!["the depth of the calls".to_owned()], Some(Path::along(stem))))
+            }
+            None if std::mem::replace(&mut self.drifted_in_vain, steps) == steps => None,
+            None => Some((drift(machine, steps)?, None)),
+        }
+    }
+}
+
 #[derive(Default)]
 pub struct Records {
-    /// The state that is being expanded.
+    /// The state that is being expanded, and the latest that led to a new part.
     pub current: StateId,
+    latest_novelty: StateId,
     cells: Vec<Record>,
     kernel: Record,
     /// By process.
@@ -57,7 +114,22 @@ fn magnitude(words: &[i64]) -> u64 {
 }
 
 impl Records {
-    pub fn note_shared(&mut self, shared: &Shared) {
+    pub fn note(&mut self, novelty: Novelty) {
+        self.latest_novelty = self.current;
+        match novelty {
+            Novelty::Process(context) => self.note_context(context),
+            Novelty::Place(address, shared) => {
+                let value = shared.cells.get(address as usize).map_or(0, |cell| cell.unsigned_abs());
+                if let Some(record) = self.cells.get_mut((address as usize).min(WATCHED_CELLS)) {
+                    record.note(value, self.current);
+                }
+                self.kernel.note(shared.kernel.footprint() as u64, self.current);
+            }
+            Novelty::Rest(shared) => self.note_shared(shared),
+        }
+    }
+
+    fn note_shared(&mut self, shared: &Shared) {
         let (watched, rest) = shared.cells.split_at(shared.cells.len().min(WATCHED_CELLS));
         self.cells.resize(self.cells.len().max(watched.len() + 1), Record::default());
         let sizes = watched.iter().map(|cell| cell.unsigned_abs()).chain([magnitude(rest)]);
@@ -65,13 +137,7 @@ impl Records {
         self.kernel.note(shared.kernel.footprint() as u64, self.current);
     }
 
-    pub fn note_cell(&mut self, address: Address, value: i64) {
-        if let Some(record) = self.cells.get_mut((address as usize).min(WATCHED_CELLS)) {
-            record.note(value.unsigned_abs(), self.current);
-        }
-    }
-
-    pub fn note_context(&mut self, context: &Context) {
+    fn note_context(&mut self, context: &Context) {
         let index = context.thread.pid.index();
         self.contexts.resize(self.contexts.len().max(index + 1), Record::default());
         let registers = context.thread.calls().next().map_or(0, |(_, registers)| magnitude(registers));
@@ -88,7 +154,7 @@ impl Records {
     }
 }
 
-pub enum Pumped {
+enum Pumped {
     /// What grows, by name.
     Grows(Vec<String>),
     /// The way to runaway recursion.
@@ -107,7 +173,7 @@ fn control(state: &State) -> Control {
 }
 
 /// A stretch is taken again until `steps` have been, or for as long as it makes the calls deeper.
-pub fn pump(machine: Machine, sources: &Sources, space: &Space, path: &[Edge], steps: u64) -> Option<Pumped> {
+fn pump(machine: Machine, sources: &Sources, space: &Space, path: &[Edge], steps: u64) -> Option<Pumped> {
     let mut pump = Pump { machine, space, steps, liveness: Liveness::of(machine.program), effort: Effort(0) };
     let mut state = machine.initial(&mut ());
     let mut visits: HashMap<Control, Vec<usize>> = HashMap::new();
@@ -140,21 +206,22 @@ struct Effort(u64);
 
 impl Observer for Effort {
     fn event(&mut self, _: Pid, _: Pc, event: Event) {
-        self.0 += if matches!(event, Event::Stutter) { STUTTER_EFFORT } else { 0 };
+        self.0 += if matches!(event, Event::Stutter) { STUTTER_STEPS } else { 0 };
     }
 }
 
 impl Pump<'_> {
     /// The error is `None` if the move is not open.
     fn take(&mut self, state: &mut State, edge: Edge) -> Result<(), Option<Failure>> {
-        let label = &self.space.labels[edge.label as usize];
-        let mut moves = Vec::new();
-        self.machine.moves(state, &mut moves);
-        if !moves.contains(&label.taken) {
-            return Err(None);
+        let (label, mut moves) = (self.space.label(edge.label), Vec::new());
+        for picks in label.picks_from(state.contexts.get(label.taken.pid().index()).ok_or(None)?.thread.pc) {
+            self.machine.moves(state, &mut moves);
+            if !moves.contains(&label.taken) {
+                return Err(None);
+            }
+            self.effort.0 += 1;
+            self.machine.step(state, label.taken, &mut Odometer::fixed(picks), &mut self.effort)?;
         }
-        self.effort.0 += 1;
-        self.machine.step(state, label.taken, &mut Odometer::fixed(&label.picks), &mut self.effort)?;
         self.machine.broken_invariant(&state.shared).map_or(Ok(()), |failure| Err(Some(failure)))
     }
 
@@ -202,7 +269,7 @@ impl Pump<'_> {
 
 /// With many processes, the search is too shallow to hold a stretch that can be repeated. So this takes
 /// one long random run, and names the variables whose peak in it is far beyond that of its first half.
-pub fn drift(machine: Machine, steps: u64) -> Option<Vec<String>> {
+fn drift(machine: Machine, steps: u64) -> Option<Vec<String>> {
     let (mut state, mut random, mut moves) = (machine.initial(&mut ()), Random::new(0), Vec::new());
     let mut watchers = (Effort(0), Peaks(vec![0; machine.program.image.len()]));
     let mut halfway = None;

@@ -1,5 +1,5 @@
-//! Gives each distinct row of words a dense id. The rows themselves are kept and compared, so two
-//! states are never confused, whatever their hashes.
+//! Gives each distinct row of words a dense id. The rows themselves are kept and compared, so no
+//! two are confused, whatever their hashes.
 
 use std::hash::{BuildHasher, Hash};
 
@@ -49,22 +49,6 @@ impl<T: Copy + Eq + Hash> Interner<T> {
     #[inline]
     pub fn get(&self, id: u32) -> &[T] {
         &self.words[self.bounds[id as usize]..self.bounds[id as usize + 1]]
-    }
-
-    pub fn count(&self) -> u32 {
-        self.bounds.len() as u32 - 1
-    }
-
-    /// Says whether the system has room for this many more rows of this length.
-    pub fn try_reserve(&mut self, rows: usize, len: usize) -> bool {
-        self.words.try_reserve(rows * len).is_ok()
-            && self.bounds.try_reserve(rows).is_ok()
-            && self.table.try_reserve(rows, |&(_, half)| widen(half)).is_ok()
-    }
-
-    /// Nothing can be interned after this.
-    pub fn seal(&mut self) {
-        self.table = HashTable::new();
     }
 
     /// The table counts half as much again, since it is copied when it grows.
