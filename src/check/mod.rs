@@ -27,7 +27,6 @@ mod tests;
 mod waiting;
 mod work;
 
-use std::num::NonZero;
 use std::rc::Rc;
 use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
@@ -58,8 +57,8 @@ pub struct Options {
     pub reduce: bool,
     /// Whether to fill in [`Report::conduct`], which takes a pass over the graph for each process.
     pub conduct: bool,
-    /// The most threads to use. The report does not depend on it.
-    pub jobs: NonZero<usize>,
+    /// The most threads to use, at least 1. The report does not depend on it.
+    pub jobs: usize,
     /// Past this many states, smaller graphs that can only prove are worth making.
     pub exact_up_to: u64,
 }
@@ -79,7 +78,7 @@ impl Default for Options {
             limits: Limits::default(),
             reduce: true,
             conduct: false,
-            jobs: NonZero::<usize>::MIN,
+            jobs: 1,
             exact_up_to: 100_000,
         }
     }

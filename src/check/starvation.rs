@@ -54,7 +54,7 @@ pub fn starving(graph: &Graph, condensed: Option<&Graph>, property: Property, op
         }
     }
     // What is taken from a wave does not depend on how large the waves are.
-    'waves: for wave in haunts.chunks(if is_small { 1 } else { options.jobs.get() }) {
+    'waves: for wave in haunts.chunks(if is_small { 1 } else { options.jobs }) {
         let work = |(victim, haunts): &(Pid, StateSet)| search.of(*victim, haunts);
         let results = match wave {
             [only] => vec![work(only)],

@@ -13,6 +13,7 @@ use super::values::{self, word};
 use crate::bytecode::{Op, Program};
 use crate::check::{self, Limits, Property, Report, Stats, Supervision};
 use crate::diagnostic::{Diagnostic, counted, grouped};
+use crate::jobs;
 use crate::machine::Machine;
 use crate::options::{Atomicity, MemoryModel, MonitorKind, SemaphoreKind};
 use crate::report::check::Setting;
@@ -72,11 +73,7 @@ pub fn examine(args: &Args, console: &mut Console) -> Result<(Answer, Report), R
         output: args.output_matches.clone(),
         limits,
         reduce: !args.no_reduction,
-        jobs: args
-            .jobs
-            .map(NonZero::from)
-            .or_else(|| std::thread::available_parallelism().ok())
-            .unwrap_or(NonZero::<usize>::MIN),
+        jobs: args.jobs.map_or_else(jobs::one_for_each_core, |jobs| jobs.get().into()),
         ..check::Options::default()
     };
 

@@ -10,8 +10,9 @@ use super::{Edge, Graph, NOWHERE, StateId};
 use crate::check::label::Label;
 use crate::check::memory;
 
-/// It is not worth having unless it is this many times smaller.
+/// It is not worth having unless it is this many times smaller, or tiny.
 const LEAST_GAIN: usize = 3;
+const TINY: usize = 10_000;
 
 /// No victim's cycle is broken by such a step, and no request is withdrawn.
 fn is_quiet(label: &Label) -> bool {
@@ -33,7 +34,7 @@ impl Graph {
             region.states.iter().for_each(|&state| images[state as usize] = entrance);
             regions += 1;
         });
-        if regions * LEAST_GAIN > self.size() {
+        if regions * LEAST_GAIN > self.size().max(TINY) {
             return None;
         }
         let mut small = Graph::new(self.space.clone(), self.cutoff.clone());
@@ -51,7 +52,7 @@ impl Graph {
         for state in self.expanded() {
             let image = |state: StateId| images.get(state as usize).copied().unwrap_or(NOWHERE);
             edges.extend(self.edges(state).map(|edge| (image(state), edge.label, image(edge.to))));
-            if edges.len() > self.size() {
+            if edges.len() > self.size().max(TINY) {
                 return None;
             }
         }

@@ -83,6 +83,11 @@ const RISKS: &[&str] =
 const LOCKS: &[(&str, &str)] = &[
     ("wait(s);", "signal(s);"),
     ("while (TestAndSet(&held));", "held = false;"),
+    ("do { while (held || x == 2); } while (TestAndSet(&held));", "held = false;"),
+    (
+        "cell[self() % 2] = 1; y = self() % 2; while (cell[1 - self() % 2] && y == self() % 2);",
+        "cell[self() % 2] = 0;",
+    ),
     ("while (held); held = true;", "held = false;"),
     ("atomic { await !held; held = true; }", "held = false;"),
     ("atomic { await !held; held = true; if (x == 2) { critical section; } }", "held = false;"),
