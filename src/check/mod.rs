@@ -157,7 +157,10 @@ pub struct InternalError(pub String);
 impl Report {
     pub fn verdict(&self) -> Verdict {
         let deciding = self.findings.iter().filter(|finding| finding.decides);
-        deciding.map(|finding| finding.status.verdict()).max().unwrap_or(Verdict::Pass)
+        // A search that was cut short, and had nothing to decide, has proved nothing.
+        let is_idle = deciding.clone().all(|finding| finding.status == Status::Skipped);
+        let least = if is_idle && self.cutoff.is_some() { Verdict::Unknown } else { Verdict::Pass };
+        deciding.map(|finding| finding.status.verdict()).fold(least, Verdict::max)
     }
 }
 

@@ -164,7 +164,6 @@ impl<'a> Trials<'a> {
             .any(|features| features.contains(&Feature::BusyWait));
         let most = proof.max_states;
         let bytes = most.saturating_mul(BYTES_FOR_EACH_STATE).max(LEAST_BYTES);
-        #[allow(clippy::needless_update, reason = "the checker may gain options that grading leaves alone")]
         let options = check::Options {
             conduct: minds_spinning || machine.program.has_critical_sections(),
             only,

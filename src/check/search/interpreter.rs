@@ -168,11 +168,11 @@ impl<'a> Interpreter<'a> {
     /// Of a step that has just been taken and touched nothing shared: whether the state after it can be left out.
     fn can_be_put_off(&mut self, label: &Label, had_section_ahead: bool) -> bool {
         let context = self.scratch.state.context(label.taken.pid());
-        label.failure.is_none()
-            && !label.stuttered
-            && !(self.counts_overtaking && merging::can_make_a_request(label))
-            && !self.space.is_resting(context)
-            && self.space.leads_to_a_section(context) == had_section_ahead
+        let must_be_seen = label.failure.is_some()
+            || label.stuttered
+            || self.space.is_resting(context)
+            || self.counts_overtaking && merging::can_make_a_request(label);
+        !must_be_seen && self.space.leads_to_a_section(context) == had_section_ahead
     }
 
     /// One step of the machine. Also gives those whom it touched, and its footprint.

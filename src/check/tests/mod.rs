@@ -141,6 +141,20 @@ fn the_reductions_change_no_verdict_bound_or_outcome() {
 }
 
 #[test]
+fn a_large_report_is_the_same_with_any_number_of_jobs() {
+    let text = "bool held; process P[i = 1 to 8] { while (true) {
+        do { while (held); } while (TestAndSet(&held)); critical section; held = false; remainder section; } }";
+    let subject = Subject::new(text, &Language::default(), Config::default());
+    let [alone, shared] = [1, 3].map(|jobs| {
+        let report = subject.check(&Options { only: vec![Property::Starvation], jobs, ..Options::default() });
+        assert!(report.stats.states > 20_000);
+        let Finding { message, example, .. } = finding(&report, Property::Starvation);
+        (message.clone(), example.as_ref().unwrap().replay().to_string())
+    });
+    assert_eq!(alone, shared);
+}
+
+#[test]
 fn a_naive_search_finds_the_same_failures_and_endings() {
     let mut compared = 0;
     for (subject, report) in checked_programs() {
