@@ -1,8 +1,8 @@
 //! What other Rust programs can call. Every type is opaque, so that all behind it is free to change.
 
 use std::fmt;
+use std::ops::ControlFlow;
 use std::path::Path;
-use std::sync::atomic::AtomicBool;
 
 use crate::check::{self, Status, Supervision};
 use crate::diagnostic::Diagnostic;
@@ -62,13 +62,14 @@ impl Program {
     pub fn check(&self) -> Result<Report, Error> {
         with_room(|| {
             let machine = Machine { program: &self.code, config: Config::default() };
-            let supervision = Supervision { interrupt: &AtomicBool::new(false), on_progress: &mut |_| {} };
+            let supervision =
+                Supervision { interrupt: None, on_progress: &mut |_| ControlFlow::Continue(()) };
             let found = check::check(machine, &self.sources, &check::Options::default(), supervision)
                 .map_err(|error| Error(format!("internal error: {}", error.0)))?;
 
             let replay_command = &format!("parbegin sim {}", shell_word(&self.name));
             let setting = Setting { conditions: &[], replay_command };
-            let cutoff = found.cutoff.as_ref().map(report::check::cutoff);
+            let cutoff = found.cutoff.as_ref().map(report::conclusion::cutoff);
             let text = self.remarks.clone()
                 + &report::check::text(&found, &self.sources, &setting, STYLE)
                 + &rendered(found.warnings.iter().chain(&cutoff), &self.sources);
@@ -94,7 +95,7 @@ pub struct Report {
 }
 
 impl Report {
-    /// The worst verdict of any property, but for the advisory `bounded-waiting` and `race-free`.
+    /// The worst verdict of any property that decides: all but `bounded-waiting`, and a race that is advisory.
     pub fn verdict(&self) -> Verdict {
         self.verdict
     }

@@ -14,6 +14,10 @@ pub trait Walk {
     type Cursor;
     fn start(&self, node: u32) -> Self::Cursor;
     fn next(&self, cursor: &mut Self::Cursor) -> Option<u32>;
+    /// Asked at each move down or up, and told how many there have been.
+    fn gives_up(&self, _moves: usize) -> bool {
+        false
+    }
 }
 
 /// A component that has just been completed. All others that it leads to were completed before it.
@@ -61,6 +65,11 @@ pub fn for_each_component<W: Walk>(
         low: u32,
     }
     let (mut open, mut path, mut own) = (Vec::new(), Vec::new(), LEFT_OUT);
+    let mut moves = 0;
+    let mut gives_up = || {
+        moves += 1;
+        walk.gives_up(moves)
+    };
     for root in roots {
         if marks[root as usize] != UNSEEN {
             continue;
@@ -75,6 +84,7 @@ pub fn for_each_component<W: Walk>(
         loop {
             while let Some(next) = walk.next(&mut frame.cursor) {
                 match marks[next as usize] {
+                    UNSEEN if gives_up() => return,
                     UNSEEN => path.push(std::mem::replace(&mut frame, enter(next, marks, &mut open))),
                     mark => frame.low = frame.low.min(mark),
                 }
@@ -85,6 +95,9 @@ pub fn for_each_component<W: Walk>(
                 members.iter().for_each(|&member| marks[member as usize] = own);
                 visit(Component { members, numbers: Numbers { marks, own } });
                 open.truncate(frame.height as usize - 1);
+            }
+            if gives_up() {
+                return;
             }
             let Some(parent) = path.pop() else { break };
             frame = Frame { low: parent.low.min(frame.low), ..parent };

@@ -29,46 +29,54 @@ impl Liveness {
     }
 }
 
-/// Whether a process can get from where it stands to a critical section.
+/// Whether a process can get from where it stands to a goal, such as a critical section.
 pub struct Ahead {
     routes: Vec<Routes>,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 struct Routes {
-    section: bool,
+    goal: bool,
     /// A way back to the caller.
     exit: bool,
 }
 
 impl Ahead {
-    /// By any route.
-    pub fn eventually(program: &Program) -> Self {
-        Self::avoiding(program, |_| false)
+    pub fn towards(program: &Program, is_goal: impl Fn(Pc, &Instr) -> bool) -> Self {
+        Self::avoiding(program, is_goal, |_| false)
     }
 
-    /// Without first passing a remainder section or starting another round.
+    /// To a critical section, by any route.
+    pub fn eventually(program: &Program) -> Self {
+        Self::towards(program, is_an_entry)
+    }
+
+    /// To a critical section, without first passing a remainder section or starting another round.
     pub fn directly(program: &Program) -> Self {
-        Self::avoiding(program, |instr| {
+        Self::avoiding(program, is_an_entry, |instr| {
             matches!(instr, Instr::Mark(Mark::Boundary) | Instr::Request { op: Op::Remainder, .. })
         })
     }
 
-    fn avoiding(program: &Program, barrier: impl Fn(&Instr) -> bool) -> Self {
+    fn avoiding(
+        program: &Program,
+        is_goal: impl Fn(Pc, &Instr) -> bool,
+        barrier: impl Fn(&Instr) -> bool,
+    ) -> Self {
         let mut routes = vec![Routes::default(); program.code.len()];
         settle(program, |pc, instr| {
             let mut found = Routes::default();
             for next in instr.successors(pc) {
-                found.section |= routes[next as usize].section;
+                found.goal |= routes[next as usize].goal;
                 found.exit |= routes[next as usize].exit;
             }
             match *instr {
                 _ if barrier(instr) => found = Routes::default(),
-                Instr::Request { op: Op::EnterSection(_), .. } => found.section = true,
+                _ if is_goal(pc, instr) => found.goal = true,
                 Instr::Return { .. } => found.exit = true,
                 Instr::Call { entry, .. } => {
                     let callee = routes[entry as usize];
-                    found.section = callee.section || callee.exit && found.section;
+                    found.goal = callee.goal || callee.exit && found.goal;
                     found.exit &= callee.exit;
                 }
                 _ => {}
@@ -79,10 +87,14 @@ impl Ahead {
     }
 
     /// `stack` is where the process stands, and then where each of its calls returns to.
-    pub fn has_section(&self, stack: impl IntoIterator<Item = Pc>) -> bool {
+    pub fn is_ahead(&self, stack: impl IntoIterator<Item = Pc>) -> bool {
         let mut routes = stack.into_iter().map(|pc| self.routes[pc as usize]);
-        routes.find(|routes| routes.section || !routes.exit).is_some_and(|routes| routes.section)
+        routes.find(|routes| routes.goal || !routes.exit).is_some_and(|routes| routes.goal)
     }
+}
+
+fn is_an_entry(_: Pc, instr: &Instr) -> bool {
+    matches!(instr.op(), Some(Op::EnterSection(_)))
 }
 
 /// Applies `update`, last instruction first, until it reports no change.

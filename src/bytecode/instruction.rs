@@ -366,6 +366,18 @@ impl Instr {
         }
     }
 
+    /// Under a weak memory model, it waits for its process's buffered stores to land.
+    pub fn drains(&self) -> bool {
+        match *self {
+            Self::Request { op, .. } => op.synchronises(),
+            Self::AtomicBegin { fenced } => fenced,
+            Self::Store { access, .. } | Self::StoreAt { access, .. } | Self::StoreVia { access, .. } => {
+                access == Access::Atomic
+            }
+            _ => matches!(self, Self::Fence | Self::Modify { .. } | Self::CompareAndSwap { .. }),
+        }
+    }
+
     pub fn target_mut(&mut self) -> Option<&mut Pc> {
         match self {
             Self::Jump { to } | Self::JumpIf { to, .. } | Self::JumpIfConst { to, .. } => Some(to),

@@ -8,6 +8,7 @@ mod pointer;
 mod request;
 mod semaphore;
 mod shape;
+mod uses;
 
 use std::ops::Range;
 
@@ -19,6 +20,7 @@ pub use pointer::Pointer;
 pub use request::{Op, SectionMode};
 pub use semaphore::{Counting, Flavor, Semaphore};
 pub use shape::Shape;
+pub use uses::{Use, Uses, Variables};
 
 use crate::builtins::Feature;
 use crate::source::Span;
@@ -74,10 +76,15 @@ pub struct Program {
     pub has_variables_as_sizes: bool,
     /// Each use of a means of synchronisation in the code that can run.
     pub features: Vec<(Span, Feature)>,
+    pub uses_compare_and_swap: bool,
+    /// It was compiled with `--atomic statement`.
+    pub has_atomic_statements: bool,
+    /// The global semaphores that start open, and that one process both waits on and signals. In order.
+    pub locks: Vec<Address>,
     pub atomic_footprint: Footprint,
     /// The code begins with an atomic block that initialises variables and monitors.
     pub has_setup: bool,
-    /// Some process that is not a daemon has an endless loop.
+    /// Some process that is not a daemon has a loop that cannot end, by design or by a slip.
     pub endless: bool,
     pub endless_daemon: bool,
 }
@@ -155,8 +162,8 @@ pub struct Global {
     pub address: Address,
     pub shape: Shape,
     pub padded: bool,
-    /// A semaphore that one process both waits on and signals, so that taking it is holding it.
-    pub used_as_lock: bool,
+    /// A pointer may lead to it.
+    pub addressed: bool,
 }
 
 /// What a heap block holds: the type given to `malloc`, or a local whose address is handed out.
@@ -197,6 +204,7 @@ pub enum ClaimKind {
 /// A variable that is computed from itself, and on which no decision depends.
 #[derive(Clone, Debug)]
 pub struct Counter {
+    pub name: String,
     /// The instructions that make it grow.
     pub updates: Vec<Pc>,
     /// The globals, by index, that its value flows to.
@@ -229,8 +237,17 @@ impl Program {
         (address < global.address + global.shape.cells()).then_some(global)
     }
 
+    /// Whether taking the semaphore is holding it. Of one that is no global's, it can only be supposed.
+    pub fn is_lock(&self, semaphore: Address) -> bool {
+        semaphore as usize >= self.image.len() || self.locks.binary_search(&semaphore).is_ok()
+    }
+
     pub fn ops(&self) -> impl Iterator<Item = Op> {
         self.code.iter().filter_map(Instr::op)
+    }
+
+    pub fn has_daemons(&self) -> bool {
+        self.starts.iter().any(|start| start.daemon)
     }
 
     pub fn has_critical_sections(&self) -> bool {

@@ -129,6 +129,11 @@ impl Op {
         }
     }
 
+    /// It never blocks, and its reply starts with whether it worked.
+    pub fn is_a_try(self) -> bool {
+        matches!(self, Op::TryWait(_) | Op::TrySend | Op::TryReceive { .. })
+    }
+
     /// It can put its caller to sleep until another process acts.
     pub fn can_block(self) -> bool {
         use Op::*;

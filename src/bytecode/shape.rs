@@ -45,6 +45,14 @@ impl Shape {
         }
     }
 
+    /// Whether a mailbox or a queue is among its cells.
+    pub fn holds_messages(&self) -> bool {
+        match self.element() {
+            Shape::Struct(fields) => fields.iter().any(|(_, field)| field.holds_messages()),
+            element => matches!(element, Shape::Mailbox | Shape::Queue),
+        }
+    }
+
     /// How deeply its arrays and structs nest.
     pub fn depth(&self) -> u32 {
         match self {
@@ -73,6 +81,24 @@ impl Shape {
                 (String::new(), &Shape::Int)
             }
             scalar => (String::new(), scalar),
+        }
+    }
+
+    /// The offset of the same field in the first element of each array on the way to it.
+    pub fn first_like(&self, offset: u32) -> u32 {
+        match self {
+            Shape::Array(_, element) => element.first_like(offset % element.cells().max(1)),
+            Shape::Struct(fields) => {
+                let mut start = 0;
+                for (_, field) in fields.iter() {
+                    if offset < start + field.cells() {
+                        return start + field.first_like(offset - start);
+                    }
+                    start += field.cells();
+                }
+                offset
+            }
+            _ => offset,
         }
     }
 

@@ -4,8 +4,8 @@ use std::collections::HashSet;
 
 use super::graph::{Graph, StateId};
 use super::story::Story;
-use super::{Finding, InternalError, Property, Status, safety};
-use crate::bytecode::{Op, Pc, Pid};
+use super::{Finding, InternalError, Property, Status, claims, safety};
+use crate::bytecode::{ClaimKind, Op, Pc, Pid};
 use crate::diagnostic::Diagnostic;
 use crate::inspect::View;
 use crate::machine::Machine;
@@ -14,12 +14,12 @@ use crate::source::Sources;
 
 const WAITING_FOR_WORK: &str = "waiting-for-work";
 
-/// `excused` is a state in which a process waits for work for ever.
+/// `excused` is a state in which a process waits for work for ever. It also marks the passes that are vacuous.
 pub fn cautions(
     graph: &Graph,
     machine: Machine,
     sources: &Sources,
-    findings: &[Finding],
+    findings: &mut [Finding],
     excused: Option<(StateId, Pid)>,
 ) -> Result<Vec<Diagnostic>, InternalError> {
     let status =
@@ -36,15 +36,6 @@ pub fn cautions(
             );
             warnings.push(warning.help(format!("add `{}` to `--only` to see it", property.name())));
         }
-    }
-    if findings.iter().all(|finding| finding.status == Status::Skipped) {
-        warnings.push(Diagnostic::warning(
-            "nothing-checked",
-            "the program has nothing that the chosen properties apply to",
-        ));
-    }
-    if status(Property::MutualExclusion) == Some(Status::Pass) {
-        warnings.extend(idle_sections(graph, machine));
     }
 
     let relies_on_it = [Property::Progress, Property::Starvation]
@@ -68,7 +59,42 @@ pub fn cautions(
         );
         warnings.push(view.pointing_at(&[pid], warning));
     }
+
+    for finding in findings.iter_mut().filter(|finding| finding.status == Status::Pass) {
+        let (warning, is_vacuous) = match finding.property {
+            Property::Assertions => untested_asserts(graph, machine).unzip(),
+            Property::MutualExclusion => (idle_sections(graph, machine), Some(true)),
+            Property::Output => (no_output(graph), Some(true)),
+            _ => continue,
+        };
+        finding.is_vacuous = warning.is_some() && is_vacuous == Some(true);
+        warnings.extend(warning);
+    }
     Ok(warnings)
+}
+
+/// Also says whether that leaves nothing that is tested.
+fn untested_asserts(graph: &Graph, machine: Machine) -> Option<(Diagnostic, bool)> {
+    let (program, untested) = (machine.program, claims::untested_asserts(machine.program, &graph.coverage));
+    let warning = Diagnostic::warning(
+        "assertion-never-reached",
+        "no run gets to this assertion, so it is never tested",
+    )
+    .at(*untested.first()?)
+    .help("what follows processes that loop for ever never runs; an `invariant` is tested in every state");
+    let has_invariants = program.claims.iter().any(|claim| claim.kind == ClaimKind::Invariant);
+    Some((warning, !has_invariants && untested.len() == claims::asserts(program).len()))
+}
+
+fn no_output(graph: &Graph) -> Option<Diagnostic> {
+    let is_idle = graph.space.labels.iter().all(|label| label.output.is_empty())
+        && !graph.expanded().any(|state| graph.is_an_end(state) && graph.has_finished(state));
+    is_idle.then(|| {
+        Diagnostic::warning(
+            "nothing-printed",
+            "no run prints anything or finishes, so the pattern is never tested",
+        )
+    })
 }
 
 /// Of the warnings of a second search for some of the properties, takes the one that goes with a pass of theirs.

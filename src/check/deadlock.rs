@@ -1,10 +1,12 @@
 //! A process is stuck for good exactly when some region that cannot be left has it pending and holds
-//! none of its milestones.
+//! none of its milestones. Daemons are never pending, and are stuck only in a circle of locks.
 
-use super::graph::{Graph, Group, NOWHERE, StateSet, Traffic};
-use super::liveness::{Answer, Best, Cycle};
+use super::graph::{Edge, Graph, Group, NOWHERE, StateId, StateSet, Traffic};
+use super::liveness::{Answer, Best, Cycle, Stall};
 use super::pids::Pids;
-use crate::bytecode::Pid;
+use super::space::{Row, Slot};
+use crate::bytecode::{Counting, Pid, Semaphore};
+use crate::primitives::{Status, awaited_lock, circles, holder};
 
 /// Without `shortcuts`, every region is looked at.
 pub fn deadlock(graph: &Graph, shortcuts: bool) -> Answer {
@@ -34,7 +36,46 @@ pub fn deadlock(graph: &Graph, shortcuts: bool) -> Answer {
             }
         },
     );
-    best.answer(graph, |_| true)
+    match best.answer(graph, |_| true) {
+        Answer::NotFound if graph.space.program.has_daemons() => circle_of_daemons(graph),
+        answer => answer,
+    }
+}
+
+/// The first state in which processes wait for each other's locks, and none of them can ever get one.
+fn circle_of_daemons(graph: &Graph) -> Answer {
+    let (space, program) = (&graph.space, &graph.space.program);
+    let awaited = |pid| {
+        let parts = space.parts_of(pid).iter();
+        parts.map(|part| awaited_lock(program, &space.context(part).thread, part.status)).collect()
+    };
+    let awaited: Vec<Vec<_>> = space.pids().map(awaited).collect();
+    let (mut row, mut answer) = (Row::new(&space.layout), Answer::NotFound);
+    for state in graph.alarm.limit(graph.expanded()) {
+        graph.move_row(&mut row, state);
+        let lock = |pid: Pid| awaited[pid.index()][row[Slot::of(pid)] as usize];
+        let is_owned =
+            |pid| lock(pid).is_some_and(|it| Semaphore(space.cell(&row, it)).counting() == Counting::Owned);
+        let next = |pid| lock(pid).and_then(|lock| holder(program, lock, space.cell(&row, lock)));
+        // One that has used up a semaphore by itself is only waiting for more.
+        for circle in circles(awaited.len(), next).filter(|circle| circle.len() > 1 || is_owned(circle[0])) {
+            if circle.iter().all(|&pid| is_owned(pid)) || !can_be_broken(graph, state, &circle) {
+                if !graph.is_retired(state) {
+                    return Answer::Found(Stall::standing(state, circle.into_iter().collect()));
+                }
+                answer = Answer::AfterRetirement;
+            }
+        }
+    }
+    answer
+}
+
+/// By a signal from outside it. The end of the daemons' `parbegin` does not count.
+fn can_be_broken(graph: &Graph, state: StateId, circle: &[Pid]) -> bool {
+    let has_moved = |to, &pid: &Pid| !std::ptr::eq(graph.process(to, pid), graph.process(state, pid));
+    let is_ended = |to| circle.iter().all(|&pid| graph.process(to, pid).status == Status::Finished);
+    let breaks = |edge: Edge| !graph.is_settled(edge.to) || circle.iter().any(|pid| has_moved(edge.to, pid));
+    graph.walk(state, |edge| !is_ended(edge.to), breaks).is_some()
 }
 
 /// All the states from which some process can only stay pending and pass no milestone, and perhaps others.

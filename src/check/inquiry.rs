@@ -1,16 +1,17 @@
 //! Which searches a check takes, and how their answers make one report.
 
-use std::sync::atomic::AtomicBool;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
+use super::alarm::Alarm;
 use super::graph::Graph;
 use super::judge::{Judgement, judge};
 use super::search::{Quest, Scope};
+use super::shadow::Rules;
 use super::{
-    DEFAULT_MAX_MEMORY, Finding, InternalError, Limits, Options, Property, Report, Status, Supervision,
-    cautions,
+    Bound, Cutoff, Finding, InternalError, Limits, OnProgress, Options, Property, Report, Status,
+    Supervision, cautions,
 };
-use crate::machine::{Config, Machine};
+use crate::machine::{Config, Holders, Machine};
 use crate::source::Sources;
 
 /// The verdicts are known by then, and exact counters are not worth a longer wait than this.
@@ -18,85 +19,158 @@ const MAX_THAWED_STATES: u64 = 5_000_000;
 /// A counterexample is first sought among this many states, and then among this many times more.
 const FIRST_HORIZON: u64 = 4096;
 const HORIZON_GROWTH: u64 = 8;
-/// A search of this many is over in a moment, so it is made even when the time is up.
-const BRIEF_HORIZON: u64 = 300_000;
+/// When the time is up, what has been searched is judged for this long, and then its first states are.
+const GRACE: Duration = Duration::from_millis(250);
+const GRACES: u32 = 2;
 
 pub struct Inquiry<'a> {
-    pub machine: Machine<'a>,
-    pub sources: &'a Sources,
-    pub started: Instant,
+    sources: &'a Sources,
+    options: &'a Options,
+    rules: Rules<'a>,
+    on_progress: OnProgress<'a, 'a>,
+    started: Instant,
+    alarm: Alarm,
+    /// Why the alarm first rang.
+    stopped: Option<Cutoff>,
+    graces: u32,
 }
 
-impl Inquiry<'_> {
-    pub fn report(&self, options: &Options, supervision: &mut Supervision) -> Result<Report, InternalError> {
+impl<'a> Inquiry<'a> {
+    pub fn new(
+        machine: Machine<'a>,
+        sources: &'a Sources,
+        options: &'a Options,
+        supervision: Supervision<'a>,
+    ) -> Self {
+        let (started, Supervision { interrupt, on_progress }) = (Instant::now(), supervision);
+        let alarm =
+            Alarm { interrupt, deadline: options.limits.time.and_then(|time| started.checked_add(time)) };
+        let rules = Rules::of(machine.program, options.asks(Property::LostUpdate));
+        Self { sources, options, rules, on_progress, started, alarm, stopped: None, graces: GRACES }
+    }
+
+    /// A full store buffer must not be why a program passes, so it is made longer while that allows more.
+    pub fn report(&mut self, mut machine: Machine) -> Result<Report, InternalError> {
+        let (mut report, mut needed) = self.investigate(machine)?;
+        loop {
+            if needed <= machine.config.buffer || report.cutoff.is_some() {
+                report.stats.elapsed = self.started.elapsed();
+                return Ok(report);
+            }
+            machine.config.buffer = needed.min(2 * machine.config.buffer);
+            let shallow = report;
+            (report, needed) = self.investigate(machine)?;
+            for (finding, earlier) in report.findings.iter_mut().zip(shallow.findings) {
+                if finding.status == Status::Unknown && earlier.status == Status::Fail {
+                    *finding = Finding { cause: None, ..earlier };
+                }
+            }
+        }
+    }
+
+    /// Also gives [`Graph::buffer_needed`].
+    fn investigate(&mut self, machine: Machine) -> Result<(Report, usize), InternalError> {
+        let options = self.options;
         let scope = match options.reduce && !options.conduct {
             true => Scope::Proof { exact_up_to: options.exact_up_to },
             false => Scope::WHOLE,
         };
-        let mut judgement =
-            judge(&self.graph(options, scope, supervision), self.machine, self.sources, options)?;
+        let graph = self.graph(machine, scope);
+        let needed = graph.buffer_needed;
+        let mut judgement = self.judge(graph, machine, &options.asked())?;
         let mut horizon = FIRST_HORIZON;
-        while !judgement.doubts.is_empty() {
-            self.settle_doubts(&mut judgement, horizon, options.clone(), supervision)?;
+        while !judgement.doubts.is_empty() && self.has_time() {
+            self.settle_doubts(&mut judgement, machine, horizon)?;
             horizon = horizon.saturating_mul(HORIZON_GROWTH);
         }
-        judgement.report.stats.elapsed = self.started.elapsed();
-        Ok(judgement.report)
+        let Judgement { mut report, doubts } = judgement;
+        if !doubts.is_empty() {
+            report.cutoff = report.cutoff.or_else(|| self.stopped.clone());
+        }
+        report.bounds.extend(report.cutoff.as_ref().map(|_| Bound::States(report.stats.states)));
+        Ok((report, needed))
     }
 
-    /// Seeks what seems to fail among the first states of the real graph. If no more of it can be had,
-    /// no doubt is left.
+    /// After the alarm, there is a little more.
+    fn has_time(&mut self) -> bool {
+        let Some(cause) = self.alarm.cause() else { return true };
+        self.stopped.get_or_insert(cause);
+        let Some(graces) = self.graces.checked_sub(1) else { return false };
+        (self.graces, self.alarm) = (graces, Alarm::after(GRACE));
+        true
+    }
+
+    fn judge(
+        &mut self,
+        mut graph: Graph,
+        machine: Machine,
+        asked: &[Property],
+    ) -> Result<Judgement, InternalError> {
+        self.has_time();
+        graph.alarm = self.alarm;
+        if graph.cutoff == Some(Cutoff::Time) {
+            graph.cutoff = self.stopped.clone().or(graph.cutoff);
+        }
+        judge(&graph, machine, self.sources, self.options, asked)
+    }
+
+    /// Seeks what may fail among the first states of the real graph. If no more of it can be had, no doubt
+    /// is left.
     fn settle_doubts(
-        &self,
-        Judgement { report, doubts }: &mut Judgement,
+        &mut self,
+        Judgement { report, doubts, .. }: &mut Judgement,
+        machine: Machine,
         horizon: u64,
-        mut options: Options,
-        supervision: &mut Supervision,
     ) -> Result<(), InternalError> {
-        options.only.clone_from(doubts);
-        options.output.take_if(|_| !doubts.contains(&Property::Output));
-        let scope = Scope::Exact { horizon };
-        let graph = if horizon <= BRIEF_HORIZON {
-            options.limits.time = None;
-            let mut nobody = Supervision { interrupt: &AtomicBool::new(false), on_progress: &mut |_| {} };
-            self.graph(&options, scope, &mut nobody)
-        } else {
-            self.graph(&options, scope, supervision)
-        };
+        let graph = self.graph(machine, Scope::Exact { horizon });
         let is_last = graph.cutoff.is_none() || graph.stats.states <= horizon;
-        let real = judge(&graph, self.machine, self.sources, &options)?.report;
-        for found in real.findings.into_iter().filter(|found| is_last || found.status == Status::Fail) {
-            doubts.retain(|&property| property != found.property);
-            if found.status == Status::Unknown && report.cutoff.is_none() {
-                report.cutoff.clone_from(&graph.cutoff);
-            }
-            if let Some(finding) = report.findings.iter_mut().find(|it| it.property == found.property) {
-                *finding = Finding { decides: finding.decides, ..found };
+        let real = self.judge(graph, machine, doubts)?;
+        let mut settled = Vec::new();
+        for found in real.report.findings.into_iter().filter(|found| !real.doubts.contains(&found.property)) {
+            let Some(finding) = report.findings.iter_mut().find(|it| it.property == found.property) else {
+                continue;
+            };
+            // A race that does not decide may lie nearer than one that does.
+            let is_the_failure = found.status == Status::Fail && (found.decides || !finding.decides);
+            if is_last || is_the_failure {
+                doubts.retain(|&property| property != found.property);
+                if found.status == Status::Unknown && report.cutoff.is_none() {
+                    report.cutoff.clone_from(&real.report.cutoff);
+                }
+                // Its cause was found in this search, and the report may have another run for that.
+                let is_shown = |cause: &Property| settled.contains(cause);
+                *finding = Finding { cause: found.cause.filter(is_shown), ..found };
+                settled.push(finding.property);
             }
         }
-        cautions::adopt(&mut report.warnings, real.warnings);
+        cautions::adopt(&mut report.warnings, real.report.warnings);
         Ok(())
     }
 
     /// Counters that nothing tests are frozen at first. Those that turn out not to grow for ever are then
     /// thawed, so that outcomes and overflows are exact.
-    fn graph(&self, options: &Options, scope: Scope, supervision: &mut Supervision) -> Graph {
-        let config = Config { tracks_holders: false, ..self.machine.config };
-        let mut explore = |options: &Options, frozen: &dyn Fn(usize) -> bool| {
-            let machine = Machine { program: &self.machine.program.with_frozen_counters(frozen), config };
-            Quest { machine, sources: self.sources, options, scope, started: self.started }
-                .explore(None, supervision)
+    fn graph(&mut self, machine: Machine, scope: Scope) -> Graph {
+        let Self { sources, options, ref rules, started, alarm, .. } = *self;
+        // Only daemons can be deadlocked in a way that it takes the holders to see.
+        let holders = if machine.program.has_daemons() { Holders::OfLocks } else { Holders::OfNone };
+        let config = Config { holders, ..machine.config };
+        let mut explore = |options: &Options, alarm: Alarm, frozen: &dyn Fn(usize) -> bool| {
+            let machine = Machine { program: &machine.program.with_frozen_counters(frozen), config };
+            Quest { machine, rules, sources, options, scope, started, alarm }.explore(None, self.on_progress)
         };
-        let graph = explore(options, &|_| options.reduce);
-        let growing =
-            if graph.cutoff.is_none() { graph.counters_on_cycles() } else { graph.tallied_counters() };
-        if graph.tallied_counters().len() == growing.len() {
+        let graph = explore(options, alarm, &|_| options.reduce);
+        let tallied = &graph.coverage.tallied;
+        let growing = if graph.cutoff.is_none() { graph.counters_on_cycles() } else { tallied.clone() };
+        if growing == *tallied || alarm.has_rung() {
             return graph;
         }
-        let Limits { states, bytes, time } = options.limits;
-        let bytes = bytes.unwrap_or(DEFAULT_MAX_MEMORY).saturating_sub(graph.stats.bytes);
+        let Limits { states, time, .. } = options.limits;
+        let bytes = options.most_bytes().saturating_sub(graph.stats.bytes);
         let limits = Limits { states: states.or(Some(MAX_THAWED_STATES)), bytes: Some(bytes), time };
-        let thawed = explore(&Options { limits, ..options.clone() }, &|counter| growing.contains(&counter));
+        // The verdicts must not be lost for the sake of a counter.
+        let thawed = explore(&Options { limits, ..options.clone() }, alarm.halved(), &|counter| {
+            growing.contains(&counter)
+        });
         if thawed.cutoff.is_none() { thawed } else { graph }
     }
 }

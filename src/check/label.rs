@@ -2,8 +2,10 @@
 
 use smallvec::SmallVec;
 
+use super::coverage::stations;
 use super::pids::Pids;
-use crate::bytecode::{Address, Mark, Op, Pc, Pid, Pointer, Program};
+use super::shadow::Contact;
+use crate::bytecode::{Address, Mark, Op, Pc, Pid, Program, Uses};
 use crate::machine::{Event, Failure, Move, Observer, Picker};
 use crate::primitives::{Reply, Section, Station};
 
@@ -18,6 +20,8 @@ pub struct Label {
     pub rested: bool,
     /// How the step's choices came out.
     pub picks: SmallVec<[i64; 1]>,
+    /// Those of them that are values of `choose`, each with its place.
+    pub chosen: SmallVec<[(Pc, i64); 1]>,
     /// The run ends here.
     pub failure: Option<Failure>,
     /// Those who passed a milestone.
@@ -39,11 +43,12 @@ pub struct Label {
     pub blocked: bool,
     /// The mover's plain accesses, each with whether it writes.
     pub accesses: SmallVec<[(Address, bool); 1]>,
-    /// Where it gave what a waiter there waits for, whether or not there was one.
-    pub served: SmallVec<[Station; 1]>,
+    /// What it did to the cells that may be updated.
+    pub contacts: SmallVec<[Contact; 1]>,
+    /// Where it tried in vain.
+    pub missed: Option<Station>,
     pub output: String,
     pub tallied: SmallVec<[u32; 1]>,
-    pub filled_the_buffer: bool,
     pub stuttered: bool,
 }
 
@@ -65,10 +70,11 @@ impl Label {
             spun_at: None,
             blocked: false,
             accesses: SmallVec::new(),
-            served: SmallVec::new(),
+            chosen: SmallVec::new(),
+            contacts: SmallVec::new(),
+            missed: None,
             output: String::new(),
             tallied: SmallVec::new(),
-            filled_the_buffer: false,
             stuttered: false,
         }
     }
@@ -106,6 +112,10 @@ impl Label {
         }
     }
 
+    pub fn chooses_as(&self, other: &Label) -> bool {
+        self.taken == other.taken && self.chosen == other.chosen
+    }
+
     pub fn is_entry(&self) -> bool {
         !self.entered.is_empty()
     }
@@ -120,24 +130,18 @@ impl Label {
 pub struct Labeller<'a> {
     program: &'a Program,
     pub label: Label,
-    /// Those who completed a round, which is a milestone only with no critical section ahead.
-    pub rounded: Pids,
     /// The mover, and those whom it started, woke or cancelled.
     pub touched: Pids,
-    /// Whom the mover sent a message to by name.
-    pub addressed: SmallVec<[(u16, i64); 1]>,
     pub toil: u64,
 }
 
 impl<'a> Labeller<'a> {
     pub fn new(program: &'a Program, taken: Move) -> Self {
-        let (rounded, addressed, toil) = Default::default();
-        Self { program, label: Label::new(taken), rounded, touched: Pids::only(taken.pid()), addressed, toil }
+        Self { program, label: Label::new(taken), touched: Pids::only(taken.pid()), toil: 0 }
     }
 
     fn request(&mut self, pid: Pid, pc: Pc, op: Op, words: &[i64], reply: &Reply) {
         let label = &mut self.label;
-        let object = || Pointer(words[0]).address();
         match op {
             Op::Print { format } => {
                 label.output += &self.program.formats[format as usize].render(words, &self.program.texts)
@@ -146,12 +150,10 @@ impl<'a> Labeller<'a> {
                 label.entered.push(Section { mode, keys: words.into(), entered_at: pc });
                 label.passed.insert(pid);
             }
-            Op::Signal(_) | Op::ConditionSignal | Op::Notify | Op::Broadcast | Op::Send | Op::TrySend => {
-                add(&mut label.served, Station::Cell(object()))
-            }
-            Op::Receive { .. } | Op::TryReceive { .. } => add(&mut label.served, Station::Senders(object())),
-            Op::SendTo { correspondent } => add(&mut self.addressed, (correspondent, words[0])),
             _ => {}
+        }
+        if *reply == Reply::Again || matches!(reply, Reply::Done(answer) if op.is_a_try() && answer[0] == 0) {
+            label.missed = stations(op, words, Default::default).0;
         }
         match reply {
             Reply::Blocked if op != Op::Parbegin => {
@@ -181,13 +183,11 @@ impl Observer for Labeller<'_> {
         match event {
             Event::Read { address, plain: true, .. } => add(&mut self.label.accesses, (address, false)),
             Event::Write { address, plain: true, .. } => add(&mut self.label.accesses, (address, true)),
-            Event::Request { op, words, reply } => self.request(pid, pc, op, words, reply),
+            Event::Request { op, words, reply, .. } => self.request(pid, pc, op, words, reply),
             Event::Retry | Event::Mark(Mark::Spin) => self.spin(pid, pc),
             Event::Mark(Mark::Lap) => self.label.lapped.insert(pid),
-            Event::Mark(Mark::Round) => self.rounded.insert(pid),
             Event::Finished => self.label.passed.insert(pid),
             Event::Tally(counter) => add(&mut self.label.tallied, counter),
-            Event::BufferFull => self.label.filled_the_buffer = true,
             Event::Stutter => self.label.stuttered = true,
             _ => {}
         }
@@ -202,36 +202,57 @@ fn add<T: PartialEq>(set: &mut SmallVec<[T; 1]>, item: T) {
 
 /// Goes through every way in which a step's choices can come out, one run of the step for each.
 #[derive(Default)]
-pub struct Odometer {
-    /// Each choice's current value, and its last.
-    wheels: Vec<(i64, i64)>,
+pub struct Odometer<'a> {
+    wheels: Vec<Wheel>,
     position: usize,
+    /// If it has these, a choice that does not matter takes only its least value.
+    uses: Option<(&'a Program, &'a Uses)>,
 }
 
-impl Odometer {
-    /// Repeats these picks, for taking a step again.
-    pub fn fixed(picks: &[i64]) -> Self {
-        Self { wheels: picks.iter().map(|&pick| (pick, pick)).collect(), position: 0 }
+struct Wheel {
+    at: Pc,
+    value: i64,
+    last: i64,
+}
+
+impl<'a> Odometer<'a> {
+    pub fn sparing(program: &'a Program, uses: &'a Uses) -> Self {
+        Self { uses: Some((program, uses)), ..Self::default() }
     }
 
-    pub fn picks(&self) -> impl Iterator<Item = i64> {
-        self.wheels.iter().map(|wheel| wheel.0)
+    /// Repeats these picks, for taking a step again.
+    pub fn fixed(picks: &[i64]) -> Self {
+        Self {
+            wheels: picks.iter().map(|&value| Wheel { at: 0, value, last: value }).collect(),
+            ..Self::default()
+        }
+    }
+
+    /// Each with the request that asked for it.
+    pub fn picks(&self) -> impl Iterator<Item = (Pc, i64)> {
+        self.wheels.iter().map(|wheel| (wheel.at, wheel.value))
     }
 
     /// Says whether there is another way.
     pub fn advance(&mut self) -> bool {
         self.position = 0;
-        while self.wheels.pop_if(|(value, last)| value == last).is_some() {}
-        self.wheels.last_mut().map(|(value, _)| *value += 1).is_some()
+        while self.wheels.pop_if(|wheel| wheel.value == wheel.last).is_some() {}
+        self.wheels.last_mut().map(|wheel| wheel.value += 1).is_some()
     }
 }
 
-impl Picker for Odometer {
-    fn pick(&mut self, lo: i64, hi: i64) -> i64 {
+impl Picker for Odometer<'_> {
+    fn pick(&mut self, at: Pc, lo: i64, hi: i64) -> i64 {
         if self.position == self.wheels.len() {
-            self.wheels.push((lo, hi));
+            // A time takes none in a search. Only the least can be negative, and only a vast one overflow.
+            let is_idle = self.uses.is_some_and(|(program, uses)| {
+                program.code[at as usize].op() == Some(Op::Choose)
+                    && !uses.of_result(at).matters
+                    && hi <= u32::MAX.into()
+            });
+            self.wheels.push(Wheel { at, value: lo, last: if is_idle { lo } else { hi } });
         }
         self.position += 1;
-        self.wheels[self.position - 1].0.clamp(lo, hi)
+        self.wheels[self.position - 1].value.clamp(lo, hi)
     }
 }

@@ -46,6 +46,11 @@ impl Answer {
 }
 
 impl Stall {
+    /// It holds in this state, whatever happens next.
+    pub fn standing(state: StateId, victims: Pids) -> Self {
+        Self { cycle: Some(Vec::new()), victims, state }
+    }
+
     pub fn path(&self, graph: &Graph) -> Option<Path> {
         Some(Path { cycle: self.cycle.clone()?, ..graph.path_to(self.state)? })
     }

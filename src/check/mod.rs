@@ -3,8 +3,11 @@
 //! `search` builds the graph of all reachable states, and each property is a question about that graph.
 //! A failure is a path in it, which `story` takes again on the real machine to tell what happened.
 
+mod alarm;
 mod cautions;
+mod claims;
 mod conduct;
+mod coverage;
 mod deadlock;
 mod fairness;
 mod graph;
@@ -12,13 +15,17 @@ mod inquiry;
 mod judge;
 mod label;
 mod liveness;
+mod lost_update;
 mod memory;
 mod outcomes;
 mod outlook;
+mod pattern;
 mod pids;
 mod property;
+mod races;
 mod safety;
 mod search;
+mod shadow;
 mod space;
 mod starvation;
 mod story;
@@ -27,9 +34,10 @@ mod tests;
 mod waiting;
 mod work;
 
+use std::ops::ControlFlow;
 use std::rc::Rc;
 use std::sync::atomic::AtomicBool;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 pub use conduct::Conduct;
 pub use outcomes::{Outcome, Outcomes};
@@ -43,15 +51,19 @@ use crate::inspect::Trace;
 use crate::machine::Machine;
 use crate::source::Sources;
 
-pub const DEFAULT_MAX_MEMORY: u64 = 2 << 30;
+const DEFAULT_MAX_MEMORY: u64 = 2 << 30;
 
 #[derive(Clone, Debug)]
 pub struct Options {
     /// These are checked and all decide. If it is empty, the usual ones are.
     pub only: Vec<Property>,
-    /// It must match the whole output of each finished run.
+    /// It must match the whole output of each finished run, and what any run has printed must start a match.
     pub output: Option<regex::Regex>,
+    /// For listing the outputs: how many pairs of a state and an output so far, beyond one for each state.
+    pub output_budget: usize,
     pub limits: Limits,
+    /// The memory that the system has room for, if it has said so.
+    pub room: Option<u64>,
     /// Off, the search keeps every register, interprets every step afresh, merges none and freezes no counter.
     pub reduce: bool,
     /// Whether to fill in [`Report::conduct`], which takes a pass over the graph for each process.
@@ -67,6 +79,20 @@ impl Options {
     fn asks(&self, property: Property) -> bool {
         self.only.is_empty() || self.only.contains(&property)
     }
+
+    /// In order.
+    pub fn asked(&self) -> Vec<Property> {
+        let mut asked = if self.only.is_empty() { Property::USUAL.to_vec() } else { self.only.clone() };
+        asked.retain(|&property| property != Property::Output);
+        asked.extend(self.output.as_ref().map(|_| Property::Output));
+        asked.sort();
+        asked.dedup();
+        asked
+    }
+
+    fn most_bytes(&self) -> u64 {
+        self.limits.bytes.unwrap_or(DEFAULT_MAX_MEMORY).min(self.room.unwrap_or(u64::MAX))
+    }
 }
 
 impl Default for Options {
@@ -74,7 +100,9 @@ impl Default for Options {
         Self {
             only: Vec::new(),
             output: None,
+            output_budget: 300_000,
             limits: Limits::default(),
+            room: None,
             reduce: true,
             conduct: false,
             jobs: 1,
@@ -93,9 +121,13 @@ pub struct Limits {
 
 /// How the user watches a search, and stops it.
 pub struct Supervision<'a> {
-    pub interrupt: &'a AtomicBool,
-    pub on_progress: &'a mut dyn FnMut(Stats),
+    /// It ends the judging too.
+    pub interrupt: Option<&'static AtomicBool>,
+    pub on_progress: OnProgress<'a, 'a>,
 }
+
+/// A break ends the search, and all that it has found is still judged.
+pub type OnProgress<'r, 'f> = &'r mut (dyn FnMut(Stats) -> ControlFlow<()> + 'f);
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Stats {
@@ -122,6 +154,19 @@ pub enum Cutoff {
     TooManyChoices,
 }
 
+/// A limit that the search really met, beyond which its passes say nothing.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Bound {
+    /// A store buffer of this length filled.
+    Buffer(usize),
+    /// Some loop used up what `--rounds` allows.
+    Rounds,
+    /// It was held still, so its overflow went unchecked.
+    Counter(String),
+    /// The search was cut short after this many.
+    States(u64),
+}
+
 pub struct Report {
     pub findings: Vec<Finding>,
     pub outcomes: Outcomes,
@@ -130,8 +175,9 @@ pub struct Report {
     pub cutoff: Option<Cutoff>,
     /// The processes that were ever started, by name.
     pub processes: Vec<String>,
-    /// Some store found its buffer full, so a longer buffer might allow more.
-    pub buffer_filled: bool,
+    /// How many sections, assertions, invariants, `reachable` claims and output patterns there are.
+    pub claims: usize,
+    pub bounds: Vec<Bound>,
     pub warnings: Vec<Diagnostic>,
     pub conduct: Conduct,
 }
@@ -141,11 +187,14 @@ pub struct Finding {
     pub status: Status,
     /// It is not merely advisory.
     pub decides: bool,
+    /// It passes only because what it speaks of never happens.
+    pub is_vacuous: bool,
+    /// An earlier property whose counterexample shows what is wrong here too.
+    pub cause: Option<Property>,
     /// One sentence on what was proved, what went wrong, or why neither is known.
     pub message: String,
     /// Of `bounded-waiting`, on a pass.
     pub bound: Option<u64>,
-    /// Failures that have one cause share one.
     pub example: Option<Rc<Trace>>,
 }
 
@@ -154,6 +203,10 @@ pub struct Finding {
 pub struct InternalError(pub String);
 
 impl Report {
+    pub fn finding(&self, property: Property) -> Option<&Finding> {
+        self.findings.iter().find(|finding| finding.property == property)
+    }
+
     pub fn verdict(&self) -> Verdict {
         let deciding = self.findings.iter().filter(|finding| finding.decides);
         // A search that was cut short, and had nothing to decide, has proved nothing.
@@ -163,11 +216,11 @@ impl Report {
     }
 }
 
-pub fn check(
-    machine: Machine,
-    sources: &Sources,
-    options: &Options,
-    mut supervision: Supervision,
+pub fn check<'a>(
+    machine: Machine<'a>,
+    sources: &'a Sources,
+    options: &'a Options,
+    supervision: Supervision<'a>,
 ) -> Result<Report, InternalError> {
-    Inquiry { machine, sources, started: Instant::now() }.report(options, &mut supervision)
+    Inquiry::new(machine, sources, options, supervision).report(machine)
 }

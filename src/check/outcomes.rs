@@ -5,21 +5,19 @@
 
 use std::collections::{BTreeMap, HashMap};
 
+use foldhash::fast::FixedState;
 use indexmap::IndexSet;
 
-use super::graph::{Graph, Path, StateId, Visits, unwind};
-use crate::bytecode::Pid;
+use super::graph::{Graph, StateId};
 use crate::inspect::{Variables, View};
 use crate::machine::State;
-use crate::primitives::Status;
 use crate::source::Sources;
 
-/// The most pairs of a state and an output so far that are followed: where the outputs are known to be
-/// finitely many, and where they are not.
-const MAX_VISITS: usize = 3_000_000;
-const MAX_VISITS_WITHOUT_END: usize = 20_000;
+/// How many pairs of a state and an output so far are followed, beyond one for each state, where the outputs
+/// are known to have no end.
+const VISITS_WITHOUT_END: usize = 20_000;
 /// The most text that the listed outputs may hold together.
-const MAX_OUTPUT_BYTES: usize = 64 << 20;
+const MAX_OUTPUT_BYTES: usize = 16 << 20;
 
 #[derive(Clone, Debug, Default)]
 pub struct Outcomes {
@@ -44,47 +42,34 @@ pub enum End {
     Stuck,
 }
 
-/// The outcomes, and the shortest finished run whose output `pattern` does not match, with that output.
-pub fn outcomes(
-    graph: &Graph,
-    sources: &Sources,
-    end: End,
-    pattern: Option<&regex::Regex>,
-) -> (Outcomes, Option<(Path, String)>) {
-    let program = &graph.space.program;
-    let counters = || graph.tallied_counters().into_iter().map(|counter| &program.counters[counter]);
-    let omitted: IndexSet<usize> = counters().flat_map(|counter| counter.affects.iter().copied()).collect();
-    let output_is_known = !counters().any(|counter| counter.affects_output);
+/// Whether no frozen counter flows into it.
+pub fn output_is_known(graph: &Graph) -> bool {
+    graph.coverage.tallied.iter().all(|&counter| !graph.space.program.counters[counter].affects_output)
+}
 
-    let has_finished = |state| graph.process(state, Pid::MAIN).status == Status::Finished;
-    let is_end = |state| {
-        graph.edges(state).len() == 0
-            && graph.is_settled(state)
-            && has_finished(state) == (end == End::Finished)
-    };
-    let ends: Vec<StateId> = graph.expanded().filter(|&state| is_end(state)).collect();
+/// `visits` is [`Options::output_budget`](super::Options::output_budget).
+pub fn outcomes(graph: &Graph, sources: &Sources, end: End, visits: usize) -> Outcomes {
+    let program = &graph.space.program;
+    let counters = graph.coverage.tallied.iter().map(|&counter| &program.counters[counter]);
+    let omitted: IndexSet<usize> = counters.flat_map(|counter| counter.affects.iter().copied()).collect();
+    let output_is_known = output_is_known(graph);
+
+    let is_end = |&state: &_| graph.is_an_end(state) && graph.has_finished(state) == (end == End::Finished);
+    let ends: Vec<StateId> = graph.alarm.limit(graph.expanded()).filter(is_end).collect();
     let prints = output_is_known
         && !ends.is_empty()
         && graph.space.labels.iter().any(|label| !label.output.is_empty());
-    let mut gathered = match prints {
-        true => gather(graph, &ends, pattern),
-        false => Gathered {
-            endings: ends.iter().map(|&state| (state, String::new())).collect(),
-            complete: true,
-            mismatch: None,
-        },
+    let gathered = match prints {
+        true => gather(graph, &ends, visits),
+        false => {
+            Gathered { endings: ends.iter().map(|&state| (state, String::new())).collect(), complete: true }
+        }
     };
-    if let Some(&first) = ends
-        .first()
-        .filter(|_| !prints && output_is_known && pattern.is_some_and(|pattern| !pattern.is_match("")))
-    {
-        gathered.mismatch = graph.path_to(first).map(|path| (path, String::new()));
-    }
 
     let mut by_state: BTreeMap<StateId, Vec<String>> = BTreeMap::new();
     gathered.endings.into_iter().for_each(|(state, output)| by_state.entry(state).or_default().push(output));
     let mut listed = Vec::new();
-    for (end, outputs) in by_state {
+    for (end, outputs) in by_state.into_iter().take_while(|_| !graph.alarm.has_rung()) {
         let state = State { shared: graph.shared(end), contexts: Vec::new() };
         let variables =
             View { program, sources, state: &state }.variables_where(|index, _| !omitted.contains(&index));
@@ -96,30 +81,30 @@ pub fn outcomes(
     listed.sort();
     listed.dedup();
     let omitted = omitted.into_iter().map(|global| program.globals[global].name.clone()).collect();
-    (Outcomes { listed, complete: gathered.complete && graph.cutoff.is_none(), omitted }, gathered.mismatch)
+    Outcomes {
+        listed,
+        complete: gathered.complete && graph.cutoff.is_none() && !graph.alarm.has_rung(),
+        omitted,
+    }
 }
 
 struct Gathered {
     endings: Vec<(StateId, String)>,
     complete: bool,
-    mismatch: Option<(Path, String)>,
 }
 
-fn gather(graph: &Graph, ends: &[StateId], pattern: Option<&regex::Regex>) -> Gathered {
+fn gather(graph: &Graph, ends: &[StateId], budget: usize) -> Gathered {
     let (leads_to_an_end, is_endless) = ways_to(graph, ends);
-    let most_visits = graph.size() + if is_endless { MAX_VISITS_WITHOUT_END } else { MAX_VISITS };
+    let most_visits = graph.size() + if is_endless { budget.min(VISITS_WITHOUT_END) } else { budget };
     let mut outputs = Outputs::default();
-    let mut visits: Visits<(StateId, u32)> = [((0, Outputs::EMPTY), None)].into_iter().collect();
+    let mut visits: IndexSet<(StateId, u32), FixedState> = [(0, Outputs::EMPTY)].into_iter().collect();
     let mut was_seen = vec![false; graph.size()];
-    let mut gathered = Gathered { endings: Vec::new(), complete: true, mismatch: None };
+    let mut gathered = Gathered { endings: Vec::new(), complete: true };
     let (mut next, mut bytes) = (0, 0);
-    while let Some((&(state, output), &arrival)) = visits.get_index(next) {
+    while let Some(&(state, output)) = visits.get_index(next).filter(|_| !graph.alarm.rings_at(next)) {
         if graph.edges(state).len() == 0 {
             let text = outputs.text(output);
             bytes += text.len();
-            if gathered.mismatch.is_none() && pattern.is_some_and(|pattern| !pattern.is_match(&text)) {
-                gathered.mismatch = Some((Path::along(unwind(arrival, &visits)), text.clone()));
-            }
             gathered.endings.push((state, text));
         }
         if bytes > MAX_OUTPUT_BYTES {
@@ -129,9 +114,7 @@ fn gather(graph: &Graph, ends: &[StateId], pattern: Option<&regex::Regex>) -> Ga
         for edge in graph.onward(state).filter(|edge| leads_to_an_end[edge.to as usize]) {
             // Past the limit, each state is still come to once, so that every ending has some output.
             if visits.len() < most_visits || !was_seen[edge.to as usize] {
-                visits
-                    .entry((edge.to, outputs.extended(output, &graph.label(edge).output)))
-                    .or_insert(Some((next, edge)));
+                visits.insert((edge.to, outputs.extended(output, &graph.label(edge).output)));
                 was_seen[edge.to as usize] = true;
             } else {
                 gathered.complete = false;

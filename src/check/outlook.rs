@@ -1,13 +1,16 @@
 //! What lies ahead of a state that a simulation, or a user who is playing the scheduler, has come to.
 
-use std::sync::atomic::AtomicBool;
+use std::ops::ControlFlow;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
+use super::alarm::Alarm;
 use super::deadlock::deadlock;
 use super::graph::Graph;
 use super::liveness::Answer;
 use super::search::{Quest, Scope};
-use super::{Cutoff, Limits, Options, Property, Supervision, safety};
+use super::shadow::Rules;
+use super::{Cutoff, Limits, Options, Property, safety};
 use crate::machine::{Machine, Move, State};
 use crate::source::Sources;
 
@@ -68,7 +71,12 @@ fn graph_from(
     interrupt: &AtomicBool,
 ) -> Graph {
     let options = &Options { limits, ..Options::default() };
+    let (rules, scope, alarm) = (&Rules::of(machine.program, false), Scope::WHOLE, Alarm::default());
     let machine = Machine { program: &machine.program.with_frozen_counters(|_| true), ..machine };
-    Quest { machine, sources, options, scope: Scope::WHOLE, started: Instant::now() }
-        .explore(Some(state), &mut Supervision { interrupt, on_progress: &mut |_| {} })
+    let on_progress = &mut |_| match interrupt.load(Ordering::Relaxed) {
+        true => ControlFlow::Break(()),
+        false => ControlFlow::Continue(()),
+    };
+    Quest { machine, rules, sources, options, scope, started: Instant::now(), alarm }
+        .explore(Some(state), on_progress)
 }

@@ -1,5 +1,7 @@
 //! The properties, and what can be said of one.
 
+use super::{claims, waiting};
+use crate::bytecode::{ClaimKind, Program};
 use crate::execution::Verdict;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, clap::ValueEnum)]
@@ -8,6 +10,7 @@ pub enum Property {
     RuntimeError,
     Reachable,
     MutualExclusion,
+    LostUpdate,
     Deadlock,
     Progress,
     Starvation,
@@ -21,13 +24,14 @@ pub enum Property {
 }
 
 impl Property {
-    pub const USUAL: [Property; 9] = {
+    pub const USUAL: [Property; 10] = {
         use Property::*;
         [
             Assertions,
             RuntimeError,
             Reachable,
             MutualExclusion,
+            LostUpdate,
             Deadlock,
             Progress,
             Starvation,
@@ -42,6 +46,7 @@ impl Property {
             Property::RuntimeError => "runtime-error",
             Property::Reachable => "reachable",
             Property::MutualExclusion => "mutual-exclusion",
+            Property::LostUpdate => "lost-update",
             Property::Deadlock => "deadlock",
             Property::Progress => "progress",
             Property::Starvation => "starvation",
@@ -53,9 +58,30 @@ impl Property {
         }
     }
 
-    /// It decides the result only if it is asked for by name.
-    pub fn is_advisory(self) -> bool {
-        matches!(self, Property::BoundedWaiting | Property::RaceFree)
+    /// It is about something that the program, or the command line, says is right.
+    pub fn is_a_claim(self) -> bool {
+        matches!(
+            self,
+            Property::Assertions | Property::Reachable | Property::MutualExclusion | Property::Output
+        )
+    }
+
+    /// Why the program has nothing that it applies to.
+    pub fn misfit(self, program: &Program) -> Option<&'static str> {
+        let lacks = |kind| program.claims.iter().all(|claim| claim.kind != kind);
+        Some(match self {
+            Property::Assertions if lacks(ClaimKind::Invariant) && claims::asserts(program).is_empty() => {
+                "there is no `assert` or `invariant`"
+            }
+            Property::Reachable if lacks(ClaimKind::Reachable) => "there is no `reachable` claim",
+            Property::MutualExclusion | Property::BoundedWaiting if !program.has_critical_sections() => {
+                "there is no `critical section`"
+            }
+            Property::BoundedWaiting if !waiting::applies_to(program) => {
+                "it applies only to sections without keys, `read` or `write`"
+            }
+            _ => return None,
+        })
     }
 }
 

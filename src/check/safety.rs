@@ -1,10 +1,10 @@
 //! The properties that a single state or step refutes, each by a way with the fewest steps.
 
 use super::Property;
-use super::graph::{Edge, Graph, Path, StateId};
-use super::label::{Label, LabelId};
+use super::graph::{Graph, Path};
+use super::label::LabelId;
 use super::space::{Row, Space};
-use crate::bytecode::{Address, Pid};
+use crate::bytecode::Pid;
 use crate::machine::Failure;
 
 pub fn property_of(failure: &Failure) -> Property {
@@ -52,56 +52,4 @@ pub fn breach(graph: &Graph) -> Option<(Path, Failure)> {
     let (mut stem, (last, rival)) = graph.has_breach.then(|| graph.nearest(goal))??;
     stem.push(last);
     Some((Path::along(stem), Failure::Breach(rival, graph.label(last).taken.pid())))
-}
-
-pub struct Race {
-    pub path: Path,
-    pub cell: Address,
-    pub writer: Pid,
-    pub other: Pid,
-    pub both_write: bool,
-}
-
-/// The nearest state in which two processes are about to touch one cell, one of them writing.
-pub fn race(graph: &Graph) -> Option<Race> {
-    // A bit for each cell, modulo 64, that a step touches and that it writes. Most states fail this quick test.
-    let cells = |label: &Label, writing: bool| {
-        let accesses = label.accesses.iter().filter(|access| access.1 || !writing);
-        accesses.fold(0u64, |cells, access| cells | 1 << (access.0 % 64))
-    };
-    let touches = graph.by_label(|label| (cells(label, false), cells(label, true)));
-    if touches.iter().all(|&(_, written)| written == 0) {
-        return None;
-    }
-    let race_at = |state| {
-        let (mut touched, mut written, mut clashes) = (0, 0, 0);
-        for (touches, writes) in graph.edges(state).map(|edge| touches[edge.label as usize]) {
-            clashes |= touched & writes | written & touches;
-            (touched, written) = (touched | touches, written | writes);
-        }
-        (clashes != 0).then(|| race_in(graph, state)).flatten()
-    };
-    graph.expanded().find_map(race_at)?;
-    let (stem, race) = graph.nearest(race_at)?;
-    Some(Race { path: Path { stem, ..race.path }, ..race })
-}
-
-/// The race that the fewest idle steps lead to from the state, and how many those are.
-fn race_in(graph: &Graph, state: StateId) -> Option<(usize, Race)> {
-    // The ways of one move can be very many, and mostly make the same accesses.
-    let mut accesses: indexmap::IndexMap<(Address, bool, Pid), Edge> = Default::default();
-    for edge in graph.edges(state) {
-        let label = graph.label(edge);
-        for &(cell, writes) in &label.accesses {
-            accesses.entry((cell, writes, label.taken.pid())).or_insert(edge);
-        }
-    }
-    let races = accesses.iter().filter(|(access, _)| access.1).flat_map(|(&(cell, _, writer), &ours)| {
-        let others = accesses.iter().filter(move |&(&(its, _, pid), _)| its == cell && pid != writer);
-        others.map(move |(&(_, both_write, other), &theirs)| {
-            let path = Path { begun: vec![ours, theirs], ..Path::default() };
-            (graph.steps_in(&path.begun) - 2, Race { path, cell, writer, other, both_write })
-        })
-    });
-    races.min_by_key(|&(steps, _)| steps)
 }

@@ -11,7 +11,7 @@ use super::label::Label;
 use super::liveness::{Answer, Best, Cycle};
 use super::pids::Pids;
 use super::space::{Row, Slot};
-use super::work::Suppliers;
+use super::work::Dependencies;
 use super::{Options, Property};
 use crate::bytecode::Pid;
 use crate::jobs::in_parallel;
@@ -88,7 +88,7 @@ struct FairSearch<'a> {
     has_sections: bool,
     shortcuts: bool,
     runs: FairRuns<'a>,
-    suppliers: Suppliers,
+    dependencies: Dependencies<'a>,
 }
 
 impl<'a> FairSearch<'a> {
@@ -100,7 +100,7 @@ impl<'a> FairSearch<'a> {
             has_sections,
             shortcuts,
             runs: FairRuns::of(graph),
-            suppliers: Suppliers::of(graph),
+            dependencies: Dependencies::of(graph),
         }
     }
 
@@ -182,8 +182,9 @@ impl<'a> FairSearch<'a> {
                 if is_still && graph.process(state, victim).resting {
                     return;
                 }
-                let waits = is_still.then(|| self.suppliers.in_state(graph, state));
-                if waits.as_ref().is_some_and(|waits| waits.excuse(steppers, victim)) {
+                let may_wait = is_still || self.dependencies.has_polling();
+                let waits = may_wait.then(|| self.dependencies.in_region(region, steppers));
+                if waits.as_ref().is_some_and(|waits| waits.excuse(victim)) {
                     found.excused = Some(found.excused.map_or(state, |earlier| earlier.min(state)));
                     return;
                 }

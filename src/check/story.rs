@@ -9,8 +9,8 @@ use super::label::Odometer;
 use super::pids::Pids;
 use crate::bytecode::{Address, Pid};
 use crate::diagnostic::listed;
-use crate::inspect::{Recorder, Trace, View};
-use crate::machine::{Failure, Machine, State};
+use crate::inspect::{Recorder, Row, Trace, View};
+use crate::machine::{Config, Failure, Machine, State};
 use crate::source::Sources;
 
 pub struct Story<'a> {
@@ -37,7 +37,8 @@ impl<'a> Story<'a> {
         let path = path.ok_or_else(|| InternalError("a failure was found, and no way to it".to_owned()))?;
         let mut state = machine.initial(&mut ());
         let mut trace =
-            Trace { rows: Vec::new(), cycle: (!path.cycle.is_empty()).then(|| graph.steps_in(&path.stem)) };
+            Trace { cycle: (!path.cycle.is_empty()).then(|| graph.steps_in(&path.stem)), ..Trace::default() };
+        let mut most_buffered = 0;
         let (mut moves, mut failure) = (Vec::new(), None);
         let (mut held, mut passed_round) = (Vec::new(), HashSet::new());
         for (taken, picks) in graph.steps_of(&path) {
@@ -59,13 +60,22 @@ impl<'a> Story<'a> {
                 held.extract_if(.., |&mut (lock, pid)| view.holder(lock) != Some(pid)).map(|it| it.0),
             );
             trace.rows.push(recorder.into_row(view, picks.to_vec(), failure.as_ref()));
+            most_buffered = state.context(taken.pid()).buffer.len().max(most_buffered);
         }
+        let needs_its_length = !machine.config.buffer_is_given && most_buffered > Config::default().buffer;
+        trace.buffer = needs_its_length.then_some(machine.config.buffer);
         let failure = failure.or_else(|| machine.broken_invariant(&state.shared));
         Ok(Self { graph, machine, sources, path, trace: Rc::new(trace), state, passed_round, failure })
     }
 
     pub fn view(&self) -> View<'_> {
         View { program: self.machine.program, sources: self.sources, state: &self.state }
+    }
+
+    /// The row of the edge at this position of the stem.
+    pub fn row_of(&mut self, position: usize) -> &mut Row {
+        let index = self.graph.steps_in(&self.path.stem[..=position]) - 1;
+        &mut Rc::make_mut(&mut self.trace).rows[index]
     }
 
     /// In the cycle.

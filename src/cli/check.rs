@@ -1,6 +1,7 @@
 //! `parbegin check`.
 
 use std::num::NonZero;
+use std::ops::ControlFlow;
 use std::time::Duration;
 
 use regex::Regex;
@@ -10,8 +11,8 @@ use super::meter::Meter;
 use super::page::PageArgs;
 use super::program::ProgramArgs;
 use super::values::{self, word};
-use crate::bytecode::{Op, Program};
-use crate::check::{self, Limits, Property, Report, Stats, Supervision};
+use crate::bytecode::{Counting, Op, Program};
+use crate::check::{self, Bound, Limits, Property, Report, Stats, Supervision};
 use crate::diagnostic::{Diagnostic, counted, grouped};
 use crate::jobs;
 use crate::machine::Machine;
@@ -28,7 +29,8 @@ pub struct Args {
     /// Check only these properties, and let each decide the result
     #[arg(long, value_name = "PROPERTIES", value_enum, value_delimiter = ',', ignore_case = true)]
     only: Vec<Property>,
-    /// Also check that this matches the whole output of every finished run
+    /// Also check that this matches every finished run's whole output, and that any run prints only the start of
+    /// a match
     #[arg(long, value_name = "REGEX", value_parser = whole_output)]
     output_matches: Option<Regex>,
     /// Cores, which matter only to disabled interrupts [default: one for each process]
@@ -37,7 +39,7 @@ pub struct Args {
     /// Answer `unknown` after this many states
     #[arg(long, value_name = "N", value_parser = values::count)]
     max_states: Option<u64>,
-    /// Answer `unknown` at this much memory, such as 500MB [default: 2GB]
+    /// Answer `unknown` at this much memory, such as 500MB [default: 2GB, or what fits under a ulimit]
     #[arg(long, value_name = "SIZE", value_parser = values::bytes)]
     max_memory: Option<u64>,
     /// Answer `unknown` after this long, such as 30s
@@ -69,10 +71,16 @@ pub fn examine(args: &Args, console: &mut Console) -> Result<(Answer, Report), R
         only: args.only.clone(),
         output: args.output_matches.clone(),
         limits,
+        #[cfg(unix)]
+        room: super::memory_limit::room(),
         reduce: !args.no_reduction,
         jobs: args.jobs.map_or_else(jobs::one_for_each_core, |jobs| jobs.get().into()),
         ..check::Options::default()
     };
+
+    if let Some(error) = nothing_to_check(&options, &program) {
+        return console.refuse(&error, &sources);
+    }
 
     let mut meter = Meter::after(PATIENCE);
     let result = check::check(
@@ -80,8 +88,11 @@ pub fn examine(args: &Args, console: &mut Console) -> Result<(Answer, Report), R
         &sources,
         &options,
         Supervision {
-            interrupt: catch_interrupts(),
-            on_progress: &mut |stats| meter.show(|| progress(stats)),
+            interrupt: Some(catch_interrupts()),
+            on_progress: &mut |stats| {
+                meter.show(|| progress(stats));
+                ControlFlow::Continue(())
+            },
         },
     );
     drop(meter);
@@ -100,17 +111,32 @@ pub fn examine(args: &Args, console: &mut Console) -> Result<(Answer, Report), R
     console.point_at(|| report::diagnostics::failures(&report), &sources);
     console.tell_all(&report.warnings, &sources);
     if let Some(cutoff) = &report.cutoff {
-        console.tell(&report::check::cutoff(cutoff), &sources);
+        console.tell(&report::conclusion::cutoff(cutoff), &sources);
     }
-    console.say(|style| report::check::conclusion(&report, &setting, style));
+    console.say(|style| report::conclusion::conclusion(&report, &setting, style));
     args.page.write(console, || report::html::check_page(&report, machine, &sources, &setting))?;
-    let fields = if console.is_json() { report::check::json(&report, &sources) } else { json::Object::new() };
+    let fields = match console.is_json() {
+        true => report::check::json(&report, &sources, args.program.rounds),
+        false => json::Object::new(),
+    };
     Ok((Answer { verdict: report.verdict(), fields }, report))
+}
+
+/// A check of nothing must not pass.
+fn nothing_to_check(options: &check::Options, program: &Program) -> Option<Diagnostic> {
+    let asked = options.asked();
+    let misfit =
+        |property: &Property| Some(format!("for `{}`, {}", property.name(), property.misfit(program)?));
+    let reasons: Vec<String> = asked.iter().map(misfit).collect::<Option<_>>()?;
+    let reasons =
+        if asked.is_empty() { "`output` needs `--output-matches`".to_owned() } else { reasons.join("; ") };
+    let error = Diagnostic::error("nothing-checked", format!("`--only` has nothing to apply to: {reasons}"));
+    Some(error.help("add the claim to the program, or leave `--only` out"))
 }
 
 /// The sizes and the model that the verdicts hold for.
 fn conditions(args: &Args, program: &Program, report: &Report) -> Vec<String> {
-    let ProgramArgs { semaphores, monitors, atomic, memory, buffer, rounds, .. } = args.program;
+    let ProgramArgs { semaphores, monitors, atomic, memory, rounds, .. } = args.program;
     let uses = |test: fn(Op) -> bool| program.ops().any(test);
     let mut conditions: Vec<String> =
         program.sizes.iter().take(6).map(|(name, value)| format!("{name} = {value}")).collect();
@@ -118,6 +144,9 @@ fn conditions(args: &Args, program: &Program, report: &Report) -> Vec<String> {
         .extend(rounds.map(|rounds| format!("{} of each endless loop", counted(rounds, "round", "rounds"))));
     conditions
         .extend((semaphores != SemaphoreKind::Strong).then(|| format!("{} semaphores", word(semaphores))));
+    let is_fifo = |op, owned: bool| matches!(op, Op::Wait(it) if it.kind == SemaphoreKind::Strong && (it.counting == Counting::Owned) == owned);
+    conditions.extend(program.ops().any(|op| is_fifo(op, false)).then(|| "FIFO semaphores".to_owned()));
+    conditions.extend(program.ops().any(|op| is_fifo(op, true)).then(|| "FIFO mutexes".to_owned()));
     conditions.extend(uses(|op| op == Op::ConditionSignal).then(|| "Hoare signals".to_owned()));
     conditions.extend((monitors == MonitorKind::Mesa).then(|| "Mesa signals".to_owned()));
     conditions.extend((atomic == Atomicity::Statement).then(|| "atomic statements".to_owned()));
@@ -125,14 +154,20 @@ fn conditions(args: &Args, program: &Program, report: &Report) -> Vec<String> {
         Some(cores) => Some(counted(cores, "core", "cores")),
         None => uses(|op| op == Op::DisableInterrupts).then(|| "a core for each process".to_owned()),
     });
-    conditions.push(match memory {
-        MemoryModel::Sc => "sequentially consistent memory".to_owned(),
-        _ if report.buffer_filled => format!(
-            "{} memory whose buffers hold at most {}",
-            word(memory),
-            counted(buffer, "store", "stores")
-        ),
-        _ => format!("{} memory", word(memory)),
+    let filled = report
+        .bounds
+        .iter()
+        .find_map(|bound| if let Bound::Buffer(length) = bound { Some(length) } else { None });
+    conditions.push(match (memory, filled) {
+        (MemoryModel::Sc, _) => "sequentially consistent memory".to_owned(),
+        (_, Some(length)) => {
+            format!(
+                "{} memory whose buffers hold at most {}",
+                word(memory),
+                counted(*length, "store", "stores")
+            )
+        }
+        (_, None) => format!("{} memory", word(memory)),
     });
     conditions
 }

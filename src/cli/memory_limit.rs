@@ -19,6 +19,8 @@ use crate::stack;
 /// A stack, and a search up to the limit that grading sets by default.
 const BYTES_FOR_EACH_JOB: u64 = 256 << 20;
 
+const BYTES_BESIDE_A_SEARCH: u64 = 128 << 20;
+
 /// The stream and the text for when memory has run out, since nothing can be formatted then.
 static LAST_WORDS: OnceLock<(c_int, String)> = OnceLock::new();
 
@@ -50,6 +52,11 @@ pub fn adapt(is_json: bool) {
     // A failed allocation aborts, and stable Rust has no hook before that.
     // SAFETY: the handler makes only calls that are allowed in one.
     unsafe { libc::signal(libc::SIGABRT, on_abort as extern "C" fn(c_int) as libc::sighandler_t) };
+}
+
+/// What a search may use by its own count. The rest is for stacks, code, and arrays while they are moved.
+pub fn room() -> Option<u64> {
+    allowance().map(|bytes| bytes.saturating_sub(BYTES_BESIDE_A_SEARCH).max(bytes / 4) / 2)
 }
 
 /// In bytes.

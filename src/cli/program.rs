@@ -39,9 +39,10 @@ pub struct ProgramArgs {
     /// The memory model: stores are seen at once (sc), or wait in a buffer (tso, pso)
     #[arg(long, value_name = "MODEL", value_enum, default_value_t, ignore_case = true)]
     pub memory: MemoryModel,
-    /// Entries in each store buffer of the simulated machine, under tso and pso
-    #[arg(long, value_name = "N", default_value_t = 4, value_parser = clap::value_parser!(u16).range(1..))]
-    pub buffer: u16,
+    /// Entries in each store buffer of the simulated machine, under tso and pso [default: 4 in sim; in check, room
+    /// for a round's stores]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
+    pub buffer: Option<u16>,
     /// End each endless loop after K rounds
     #[arg(long, value_name = "K", value_parser = clap::value_parser!(u32).range(1..))]
     pub rounds: Option<u32>,
@@ -57,7 +58,9 @@ impl ProgramArgs {
     }
 
     pub fn machine(&self, cores: Option<usize>) -> Config {
-        Config { memory: self.memory, buffer: self.buffer.into(), cores, ..Config::default() }
+        let usual = Config::default();
+        let buffer = self.buffer.map_or(usual.buffer, usize::from);
+        Config { memory: self.memory, buffer, buffer_is_given: self.buffer.is_some(), cores, ..usual }
     }
 
     /// The file and the options that differ from their defaults, as arguments for another command.
@@ -75,10 +78,7 @@ impl ProgramArgs {
             ("--atomic", unusual(self.atomic)),
             ("--cas", self.cas.map(values::word)),
             ("--memory", unusual(self.memory)),
-            (
-                "--buffer",
-                (usize::from(self.buffer) != Config::default().buffer).then(|| self.buffer.to_string()),
-            ),
+            ("--buffer", self.buffer.map(|entries| entries.to_string())),
             ("--rounds", self.rounds.map(|rounds| rounds.to_string())),
         ]);
         let options = options.filter_map(|(flag, value)| Some([flag.to_owned(), value?])).flatten();

@@ -5,8 +5,8 @@ use std::time::{Duration, Instant, SystemTime};
 use super::console::{Answer, Console, Refused, catch_interrupts};
 use super::program::ProgramArgs;
 use super::values;
-use crate::bytecode::Op;
-use crate::diagnostic::Diagnostic;
+use crate::bytecode::{Claim, ClaimKind, Op};
+use crate::diagnostic::{Diagnostic, listed};
 use crate::execution::{Ending, Execution};
 use crate::inspect::View;
 use crate::native;
@@ -60,6 +60,9 @@ pub fn run(args: &Args, console: &mut Console) -> Result<Answer, Refused> {
 
     let view = View { program: &program, sources: &sources, state: &execution.state };
     let mut answer = conclude(&execution, view, &text::duration(elapsed), &output, console);
+    if !matches!(execution.ending, Ending::Failed(_)) {
+        console.tell_all(untested_invariants(view).as_slice(), &sources);
+    }
     if options.memory != MemoryModel::Sc {
         console.tell(&Diagnostic::note("hardware-memory-model", hardware_model()), &sources);
     }
@@ -86,6 +89,18 @@ pub fn conclude(
     let fields =
         if console.is_json() { json::execution(execution, view, output) } else { json::Object::new() };
     Answer { verdict: execution.ending.verdict(), fields }
+}
+
+fn untested_invariants(view: View) -> Option<Diagnostic> {
+    let invariants = || view.program.claims.iter().filter(|claim| claim.kind == ClaimKind::Invariant);
+    let quoted = |claim: &Claim| format!("`{}`", view.sources.phrase(claim.span).trim_end_matches(';'));
+    let first = invariants().next()?;
+    let message = format!(
+        "{} could be tested only at the end, since real threads never all stand still",
+        listed(invariants().map(quoted))
+    );
+    let note = Diagnostic::note("invariant-only-at-the-end", message).at(first.span);
+    Some(note.help("`parbegin sim` tests an invariant after every step, and `parbegin check` in every state"))
 }
 
 fn hardware_model() -> String {

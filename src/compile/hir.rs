@@ -227,6 +227,14 @@ pub enum Node<'a> {
 }
 
 impl Program {
+    /// Empty for a local that the compiler made.
+    pub fn name_of(&self, function: FunctionId, variable: Variable) -> &str {
+        match variable {
+            Variable::Global(global) => &self.globals[global].name,
+            Variable::Local(local) => &self.functions[function].locals[local].name,
+        }
+    }
+
     pub fn is_submitted(&self, function: FunctionId) -> bool {
         self.submission.contains(&self.functions[function].span.file)
     }

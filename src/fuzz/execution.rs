@@ -1,6 +1,8 @@
 //! Short checks, simulations and replays.
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::cell::Cell;
+use std::ops::ControlFlow;
+use std::sync::atomic::AtomicBool;
 
 use clap::ValueEnum;
 
@@ -78,21 +80,24 @@ fn exercise(text: &[u8], language: &Language, config: Config, scheduler: Kind) {
     };
     let (machine, text) = (Machine { program: &program, config }, String::from_utf8_lossy(text));
     let limits = Limits { states: Some(STATES), bytes: Some(16 << 20), time: None };
-    let is_spent = AtomicBool::new(false);
+    let is_spent = Cell::new(false);
     let check = |method: check::Options| {
-        let on_progress = &mut |stats: Stats| is_spent.store(stats.toil > TOIL, Ordering::Relaxed);
-        let supervision = Supervision { interrupt: &is_spent, on_progress };
+        let on_progress = &mut |stats: Stats| {
+            is_spent.set(stats.toil > TOIL);
+            if is_spent.get() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        };
+        let supervision = Supervision { interrupt: None, on_progress };
         check::check(machine, &sources, &check::Options { limits, ..method }, supervision)
             .unwrap_or_else(|error| panic!("{error:?} in\n{text}\nwith {language:?} and {config:?}"))
     };
     let report = check(check::Options { exact_up_to: text.len() as u64 % 2 * STATES, ..Default::default() });
     let setting = Setting { conditions: &[], replay_command: "" };
     show(&report::check::text(&report, &sources, &setting, STYLE));
-    show(&report::check::conclusion(&report, &setting, STYLE));
+    show(&report::conclusion::conclusion(&report, &setting, STYLE));
     tell(&report.warnings, &sources);
     report::html::check_page(&report, machine, &sources, &setting);
     // One step may compute for as long as it likes, and only the search has a limit on that.
-    if is_spent.load(Ordering::Relaxed) {
+    if is_spent.get() {
         return;
     }
 

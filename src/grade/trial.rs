@@ -1,7 +1,7 @@
 //! Judging one test on one compiled submission.
 
+use std::ops::ControlFlow;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::assignment::{Assignment, Goal, Proof, Recipe, Test};
 use super::link::Built;
@@ -21,6 +21,8 @@ const BYTES_FOR_EACH_STATE: u64 = 400;
 const LEAST_BYTES: u64 = 16 << 20;
 const STEPS_FOR_EACH_STATE: u64 = 16;
 const TOIL_FOR_EACH_STATE: u64 = 2;
+/// A test of `outputs` needs every one of them.
+const OUTPUT_BUDGET: usize = 3_000_000;
 /// A larger number in a submission may be a limit at which a growing value wraps round, or the code changes
 /// its ways. A few rounds would never get there.
 const LARGEST_HARMLESS_NUMBER: u64 = 16;
@@ -109,9 +111,10 @@ impl<'a> Trials<'a> {
         let machine = Machine { program: built.program.as_ref().ok_or_else(missing)?, config: test.machine };
         let mut only = vec![Property::Assertions, Property::RuntimeError];
         only.extend(rounds.map(|_| Property::BoundedWaiting));
-        for other in self.assignment.tests.iter().filter(|other| shares_a_search(test, other)) {
-            only.extend(other.proof().iter().flat_map(|proof| &proof.properties));
-        }
+        let sharers =
+            || self.assignment.tests.iter().filter(|it| shares_a_search(test, it)).filter_map(Test::proof);
+        only.extend(sharers().flat_map(|proof| &proof.properties));
+        let lists_outputs = sharers().any(|proof| proof.outputs.is_some());
         let minds_spinning = [&self.assignment.forbid, &self.assignment.require]
             .iter()
             .any(|features| features.contains(&Feature::BusyWait));
@@ -121,16 +124,16 @@ impl<'a> Trials<'a> {
             conduct: minds_spinning || machine.program.has_critical_sections(),
             only,
             output: proof.output_matches.clone(),
+            output_budget: if lists_outputs { OUTPUT_BUDGET } else { 0 },
             limits: Limits { states: Some(most), bytes: Some(bytes), time: None },
             reduce: proof.reduce,
             ..check::Options::default()
         };
-        let is_spent = AtomicBool::new(false);
         let on_progress = &mut |stats: Stats| {
             let spent = (stats.toil / TOIL_FOR_EACH_STATE).max(stats.transitions / STEPS_FOR_EACH_STATE);
-            is_spent.store(spent > most, Ordering::Relaxed);
+            if spent > most { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         };
-        check::check(machine, &built.sources, &options, Supervision { interrupt: &is_spent, on_progress })
+        check::check(machine, &built.sources, &options, Supervision { interrupt: None, on_progress })
     }
 }
 

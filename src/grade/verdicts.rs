@@ -119,6 +119,9 @@ impl Verdicts<'_> {
                     )
                 }),
             },
+            Property::Output if finding.is_vacuous => {
+                Some(fail("no run prints anything or finishes".to_owned()))
+            }
             // On the way to a critical section, waiting for a process that rests is strict alternation.
             Property::Progress | Property::Starvation if conduct.anyone_enters => {
                 let excuse =

@@ -13,7 +13,7 @@ pub use scene::{Activity, Scene};
 pub use trace::{CacheUse, Recorder, Row, Timing, Trace};
 pub use values::{Value, Variables};
 
-use crate::bytecode::{Address, Pid, Pointer, Program, Shape};
+use crate::bytecode::{Address, Pid, Pointer, Program, Semaphore, Shape};
 use crate::machine::State;
 use crate::primitives::Kernel;
 use crate::source::Sources;
@@ -94,6 +94,7 @@ impl<'a> View<'a> {
                     name.rsplit_once('.').filter(|_| is_whole).map_or(name.as_str(), |(whole, _)| whole)
                 )
             }
+            (Shape::Semaphore | Shape::Lock, _) => Semaphore(value).permits().to_string(),
             _ => shape.show(value),
         }
     }

@@ -1,9 +1,9 @@
 //! Where a process stands: what it waits for, and who holds that.
 
 use super::View;
-use crate::bytecode::{Address, Op, Pid, Semaphore, Shape};
+use crate::bytecode::{Address, Op, Pid, Shape};
 use crate::diagnostic::{counted, listed};
-use crate::primitives::{Station, Status};
+use crate::primitives::{Station, Status, holder};
 use crate::source::Span;
 
 impl View<'_> {
@@ -97,16 +97,9 @@ impl View<'_> {
 
     /// Who holds a lock, a monitor, or the last permit of a semaphore that is used as a lock.
     pub fn holder(&self, address: Address) -> Option<Pid> {
-        let semaphore = Semaphore(*self.state.shared.cells.get(address as usize)?);
-        let can_be_held = match self.cell(address).1 {
-            Shape::Lock | Shape::Monitor => true,
-            Shape::Semaphore => {
-                semaphore.permits() == 0
-                    && self.program.global_at(address).is_none_or(|global| global.used_as_lock)
-            }
-            _ => false,
-        };
-        semaphore.holder().filter(|holder| can_be_held && holder.index() < self.state.contexts.len())
+        let cell = *self.state.shared.cells.get(address as usize)?;
+        let can_be_held = matches!(self.cell(address).1, Shape::Lock | Shape::Monitor | Shape::Semaphore);
+        holder(self.program, address, cell).filter(|it| can_be_held && it.index() < self.state.contexts.len())
     }
 
     /// Whether its holder is only the first of a group, any of which may give it back.

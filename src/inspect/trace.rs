@@ -16,6 +16,8 @@ pub struct Trace {
     pub rows: Vec<Row>,
     /// The rows from this one on can repeat for ever.
     pub cycle: Option<usize>,
+    /// The length of store buffer that the steps need, where that is not the one that the options give.
+    pub buffer: Option<usize>,
 }
 
 #[derive(Clone, Debug)]
@@ -61,14 +63,18 @@ pub struct Recorder {
 
 enum Owned {
     Plain(Event<'static>),
-    Request(Op, Words, Reply),
+    /// With what it left in the cell of its object, since a local's may be gone by the end of the step.
+    Request(Op, Words, Reply, i64),
     Woken(Words),
 }
 
 impl Observer for Recorder {
     fn event(&mut self, pid: Pid, pc: Pc, event: Event) {
         let owned = match event {
-            Event::Request { op, words, reply } => Owned::Request(op, words.into(), reply.clone()),
+            Event::Request { op, words, reply, cells } => {
+                let cell = words.first().and_then(|&word| cells.get(Pointer(word).address() as usize));
+                Owned::Request(op, words.into(), reply.clone(), cell.copied().unwrap_or(0))
+            }
             Event::Woken { reply } => Owned::Woken(reply.into()),
             Event::Read { address, value, plain, forwarded } => {
                 Owned::Plain(Event::Read { address, value, plain, forwarded })
@@ -184,7 +190,9 @@ impl View<'_> {
     fn tell(&self, mover: Pid, who: Pid, pc: Pc, event: &Owned) -> Option<String> {
         let name = self.name(who);
         Some(match *event {
-            Owned::Request(op, ref words, ref reply) => return self.tell_request(op, words, reply),
+            Owned::Request(op, ref words, ref reply, cell) => {
+                return self.tell_request(op, words, reply, cell);
+            }
             Owned::Woken(_) if self.program.code[pc as usize].op() == Some(Op::Parbegin) => return None,
             Owned::Woken(ref reply)
                 if self.program.code[pc as usize].op() == Some(Op::ConditionWait) && reply[..] == [0] =>
@@ -226,10 +234,10 @@ impl View<'_> {
         })
     }
 
-    fn tell_request(&self, op: Op, words: &[i64], reply: &Reply) -> Option<String> {
+    fn tell_request(&self, op: Op, words: &[i64], reply: &Reply, cell: i64) -> Option<String> {
         let address = words.first().map_or(0, |&word| Pointer(word).address());
         let object = || self.brief_name(address);
-        let count = || format!("{} = {}", object(), self.semaphore_value(address));
+        let count = || format!("{} = {}", object(), self.semaphore_value(address, cell));
         let is_lock = || *self.cell(address).1 != Shape::Semaphore;
         let values = |words: &[i64]| words.iter().map(i64::to_string).collect::<Vec<_>>().join(" ");
         let keys = || {
@@ -288,9 +296,7 @@ impl View<'_> {
             Op::TryReceive { .. } => format!("takes {} from {}", values(&answer[1..]), object()),
             Op::Receive { .. } | Op::Dequeue { .. } => format!("takes {} from {}", values(answer), object()),
             Op::ReceiveFrom { .. } => format!("receives {}", values(answer)),
-            Op::SetFlags | Op::ClearFlags | Op::WaitFlags { .. } => {
-                self.assignment(address, self.state.shared.cells[address as usize])
-            }
+            Op::SetFlags | Op::ClearFlags | Op::WaitFlags { .. } => self.assignment(address, cell),
             Op::Wakeup
             | Op::Yield
             | Op::Placeholder
@@ -307,7 +313,7 @@ impl Trace {
     /// The string that makes `sim` take the same steps.
     pub fn replay(&self) -> Replay {
         let (stem, cycle) = self.rows.split_at(self.cycle.unwrap_or(self.rows.len()));
-        let mut replay = Replay::default();
+        let mut replay = Replay { buffer: self.buffer, ..Replay::default() };
         cycle.iter().for_each(|row| replay::append(&mut replay.cycle, &row.process, row.action.clone()));
         let stretches = stem.chunk_by(|a, b| a.alone == b.alone);
         let last = stretches.clone().count().saturating_sub(1);

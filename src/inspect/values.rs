@@ -42,9 +42,8 @@ impl View<'_> {
     }
 
     /// Minus the number of waiters, if there are any, as textbooks have it.
-    pub(super) fn semaphore_value(&self, address: Address) -> i64 {
-        Semaphore(self.state.shared.cells[address as usize]).permits()
-            - self.kernel().waiting_at(Station::Cell(address)).len() as i64
+    pub(super) fn semaphore_value(&self, address: Address, cell: i64) -> i64 {
+        Semaphore(cell).permits() - self.kernel().waiting_at(Station::Cell(address)).len() as i64
     }
 
     pub fn value(&self, datum: Datum) -> Option<Value> {
@@ -69,7 +68,7 @@ impl View<'_> {
                     .collect(),
             ),
             Shape::Semaphore | Shape::Lock => {
-                Value::Int(address.map_or(Semaphore(cell).permits(), |it| self.semaphore_value(it)))
+                Value::Int(address.map_or(Semaphore(cell).permits(), |it| self.semaphore_value(it, cell)))
             }
             Shape::Mailbox | Shape::Queue => {
                 let messages = station.into_iter().flat_map(|station| self.kernel().messages_at(station));

@@ -2,6 +2,7 @@
 
 use crate::bytecode::{Address, Mark, Op, Pc, Pid};
 use crate::primitives::Reply;
+use crate::vm::Registers;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Event<'a> {
@@ -38,6 +39,8 @@ pub enum Event<'a> {
         op: Op,
         words: &'a [i64],
         reply: &'a Reply,
+        /// Shared memory, just after it.
+        cells: &'a [i64],
     },
     Mark(Mark),
     /// An `await` found its condition false.
@@ -62,6 +65,10 @@ pub trait Observer {
     /// The step has used up one more ration of jumps and calls.
     #[inline(always)]
     fn toil(&mut self) {}
+
+    /// `pid` has come to an instruction. One that it stops in front of is told of again when it goes on.
+    #[inline(always)]
+    fn instruction(&mut self, _pid: Pid, _pc: Pc, _registers: Registers) {}
 }
 
 /// Nobody is listening.
@@ -74,6 +81,11 @@ impl<O: Observer> Observer for &mut O {
     #[inline(always)]
     fn toil(&mut self) {
         (**self).toil();
+    }
+
+    #[inline(always)]
+    fn instruction(&mut self, pid: Pid, pc: Pc, registers: Registers) {
+        (**self).instruction(pid, pc, registers);
     }
 
     #[inline(always)]
@@ -91,6 +103,13 @@ impl<O: Observer> Observer for Option<O> {
     }
 
     #[inline(always)]
+    fn instruction(&mut self, pid: Pid, pc: Pc, registers: Registers) {
+        if let Some(observer) = self {
+            observer.instruction(pid, pc, registers);
+        }
+    }
+
+    #[inline(always)]
     fn event(&mut self, pid: Pid, pc: Pc, event: Event) {
         if let Some(observer) = self {
             observer.event(pid, pc, event);
@@ -103,6 +122,12 @@ impl<A: Observer, B: Observer> Observer for (A, B) {
     fn toil(&mut self) {
         self.0.toil();
         self.1.toil();
+    }
+
+    #[inline(always)]
+    fn instruction(&mut self, pid: Pid, pc: Pc, registers: Registers) {
+        self.0.instruction(pid, pc, registers);
+        self.1.instruction(pid, pc, registers);
     }
 
     #[inline(always)]

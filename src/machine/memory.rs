@@ -1,9 +1,10 @@
 //! Shared memory as one process of the machine sees it, through its store buffer.
 
-use super::{Config, Event, Observer};
+use super::{Event, Machine, Observer};
 use crate::bytecode::{Access, Address, Pc, Pid, Update};
 use crate::options::MemoryModel;
-use crate::vm::World;
+use crate::primitives::Heap;
+use crate::vm::{Gone, Registers, World};
 
 /// How many more shared accesses belong to the step that is being taken.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -15,8 +16,9 @@ pub enum Gate {
 }
 
 pub struct Memory<'a, O> {
-    pub config: &'a Config,
+    pub machine: &'a Machine<'a>,
     pub pid: Pid,
+    pub heap: &'a Heap,
     pub cells: &'a mut [i64],
     pub buffer: &'a mut Vec<(Address, i64)>,
     pub gate: Gate,
@@ -44,7 +46,7 @@ impl<O: Observer> Memory<'_, O> {
 
     #[inline(never)]
     fn hold_back(&mut self, at: Pc, address: Address, value: i64) {
-        if self.buffer.len() >= self.config.buffer {
+        if self.buffer.len() >= self.machine.config.buffer {
             self.observer.event(self.pid, at, Event::BufferFull);
             self.land(at, 0);
         }
@@ -89,7 +91,7 @@ impl<O: Observer> World for Memory<'_, O> {
     fn store(&mut self, at: Pc, address: Address, value: i64, access: Access) -> Option<()> {
         self.cells.get(address as usize)?;
         let plain = access == Access::Plain && !self.fenced;
-        let buffered = plain && self.config.memory != MemoryModel::Sc;
+        let buffered = plain && self.machine.config.memory != MemoryModel::Sc;
         if buffered {
             self.hold_back(at, address, value);
         } else {
@@ -116,6 +118,17 @@ impl<O: Observer> World for Memory<'_, O> {
     fn fence(&mut self, at: Pc) {
         self.drain(at);
         self.observer.event(self.pid, at, Event::Fence);
+    }
+
+    #[inline]
+    fn dangling(&self, address: Address, writes: bool) -> Option<Gone> {
+        let program = self.machine.program;
+        self.heap.gone(program, address).filter(|gone| gone.forbids(writes, program))
+    }
+
+    #[inline(always)]
+    fn comes_to(&mut self, at: Pc, registers: Registers) {
+        self.observer.instruction(self.pid, at, registers);
     }
 
     fn tally(&mut self, counter: u32) {

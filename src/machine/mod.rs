@@ -25,15 +25,30 @@ pub struct Config {
     pub memory: MemoryModel,
     /// The entries in each store buffer. At least 1.
     pub buffer: usize,
+    /// The user chose that length, so a search does not go on to longer buffers.
+    pub buffer_is_given: bool,
     /// It matters only to disabled interrupts. `None` gives every process a core.
     pub cores: Option<usize>,
-    /// Whether semaphores remember who took them last, so that a report can say who holds them.
-    pub tracks_holders: bool,
+    pub holders: Holders,
+}
+
+/// Which semaphores remember who took them last. Reports want that, but in a search it makes more states.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Holders {
+    OfAll,
+    OfLocks,
+    OfNone,
 }
 
 impl Default for Config {
     fn default() -> Self {
-        Self { memory: MemoryModel::Sc, buffer: 4, cores: None, tracks_holders: true }
+        Self {
+            memory: MemoryModel::Sc,
+            buffer: 4,
+            buffer_is_given: false,
+            cores: None,
+            holders: Holders::OfAll,
+        }
     }
 }
 
@@ -80,6 +95,11 @@ pub enum Hindrance {
 }
 
 impl Machine<'_> {
+    /// With store buffers of that length, if a schedule needs one.
+    pub fn with_buffer(self, buffer: Option<usize>) -> Self {
+        Self { config: Config { buffer: buffer.unwrap_or(self.config.buffer), ..self.config }, ..self }
+    }
+
     pub fn hindrance(&self, shared: &Shared, pid: Pid) -> Option<Hindrance> {
         let process = shared.kernel.process(pid);
         let pinned_cores = || shared.kernel.processes().filter(|(_, other)| other.interrupts_off).count();

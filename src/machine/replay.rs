@@ -3,12 +3,17 @@
 //! `A,B*3` is one step of A and three of B. `A:4` is a step in which A's choice comes out as 4.
 //! `A@x` lands A's oldest buffered store to `x`, and `A@` its oldest of all. A final `{A,B}` is a
 //! cycle that could repeat for ever. Steps that `main` takes while it is alone may be left out.
+//! A first `buffer=8` is the length of store buffer that the steps need.
 
 use std::fmt;
+use std::num::NonZero;
 use std::str::FromStr;
+
+const BUFFER: &str = "buffer=";
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Replay {
+    pub buffer: Option<usize>,
     pub stem: Vec<Entry>,
     pub cycle: Vec<Entry>,
 }
@@ -66,7 +71,8 @@ impl fmt::Display for Replay {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let words = |entries: &[Entry]| entries.iter().map(Entry::to_string).collect::<Vec<_>>();
         let cycle = (!self.cycle.is_empty()).then(|| format!("{{{}}}", words(&self.cycle).join(",")));
-        f.write_str(&words(&self.stem).into_iter().chain(cycle).collect::<Vec<_>>().join(","))
+        let buffer = self.buffer.map(|entries| format!("{BUFFER}{entries}"));
+        f.write_str(&buffer.into_iter().chain(words(&self.stem)).chain(cycle).collect::<Vec<_>>().join(","))
     }
 }
 
@@ -74,14 +80,26 @@ impl FromStr for Replay {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
+        if let Some(rest) = text.trim_start().strip_prefix(BUFFER) {
+            let (entries, steps) = rest.split_once(',').unwrap_or((rest, ""));
+            let entries: NonZero<u16> =
+                entries.trim().parse().map_err(|_| format!("a count of stores must follow `{BUFFER}`"))?;
+            return Ok(Self { buffer: Some(entries.get().into()), ..Self::of_steps(steps)? });
+        }
+        Self::of_steps(text)
+    }
+}
+
+impl Replay {
+    fn of_steps(text: &str) -> Result<Self, String> {
         let Some(brace) = outside_brackets(text).find(|&(_, c)| c == '{').map(|(at, _)| at) else {
-            return Ok(Self { stem: entries(text)?, cycle: Vec::new() });
+            return Ok(Self { buffer: None, stem: entries(text)?, cycle: Vec::new() });
         };
         let cycle = text[brace + 1..]
             .trim_end()
             .strip_suffix('}')
             .ok_or("the cycle in `{ }` must be closed, and must come last")?;
-        Ok(Self { stem: entries(&text[..brace])?, cycle: entries(cycle)? })
+        Ok(Self { buffer: None, stem: entries(&text[..brace])?, cycle: entries(cycle)? })
     }
 }
 
@@ -142,7 +160,7 @@ mod tests {
 
     #[test]
     fn every_form_reads_back_as_it_was_written() {
-        let text = r#"A,P(1,2)*3,echo#2:4:-1,f("a,)*"),B@flag[0],B@,{A*2,P(1,2)}"#;
+        let text = r#"buffer=6,A,P(1,2)*3,echo#2:4:-1,f("a,)*"),B@flag[0],B@,{A*2,P(1,2)}"#;
         let replay: Replay = text.parse().unwrap();
         assert_eq!((replay.stem.len(), replay.cycle.len()), (6, 2));
         assert_eq!(replay.stem[2].action, Action::Step(vec![4, -1]));

@@ -1,6 +1,7 @@
 //! Taking a recorded step again.
 
 use super::Picker;
+use crate::bytecode::Pc;
 
 /// Makes the given picks in order. Beyond them, it takes the lowest and remembers what was asked first.
 pub struct Scripted<'a> {
@@ -16,7 +17,7 @@ impl<'a> Scripted<'a> {
 }
 
 impl Picker for Scripted<'_> {
-    fn pick(&mut self, lo: i64, hi: i64) -> i64 {
+    fn pick(&mut self, _: Pc, lo: i64, hi: i64) -> i64 {
         self.picks.next().copied().filter(|pick| (lo..=hi).contains(pick)).unwrap_or_else(|| {
             self.unsettled.get_or_insert((lo, hi));
             lo

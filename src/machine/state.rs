@@ -2,7 +2,7 @@
 
 use super::Failure;
 use crate::bytecode::{Address, Pid, Program};
-use crate::primitives::{Kernel, Section, Status};
+use crate::primitives::{Kernel, Section, Snapshot, Status};
 use crate::vm::Thread;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -78,6 +78,14 @@ impl State {
     /// `main` waits for all that it starts, so it is alone whenever it can move.
     pub fn main_is_alone(&self) -> bool {
         self.shared.kernel.process(Pid::MAIN).status == Status::Ready
+    }
+
+    /// Processes that wait for each other's locks, and always will, whatever the others do.
+    pub fn deadlocked_circle(&self, program: &Program) -> Option<Vec<Pid>> {
+        let (cell, thread) =
+            (&|address| self.shared.cells[address as usize], &|pid| &self.context(pid).thread);
+        Snapshot { program, kernel: &self.shared.kernel, cell, thread, threads_are_current: true }
+            .deadlocked_circle()
     }
 
     /// A breach of mutual exclusion between `pid`, which has just moved, and anyone else.

@@ -1,8 +1,8 @@
 //! Taking one move.
 
 use super::memory::{Gate, Memory};
-use super::{Context, Event, Failure, Machine, Move, Observer, Shared, State};
-use crate::bytecode::{Address, Instr, Mark, Op, Pid, Pointer, Reg};
+use super::{Context, Event, Failure, Holders, Machine, Move, Observer, Shared, State};
+use crate::bytecode::{Address, Instr, Mark, Op, Pc, Pid, Pointer, Program, Reg};
 use crate::primitives::{Host, Reply, Section, Status, Words};
 use crate::random::Random;
 use crate::vm::{Fault, Stop, Thread, World, interpret};
@@ -16,12 +16,12 @@ const MAX_STOPS: u32 = 4096;
 
 /// Settles the choices within a step: the value of `choose`, and whom a weak semaphore wakes.
 pub trait Picker {
-    /// Only asked when `lo < hi`.
-    fn pick(&mut self, lo: i64, hi: i64) -> i64;
+    /// For the request `at`. Only asked when `lo < hi`.
+    fn pick(&mut self, at: Pc, lo: i64, hi: i64) -> i64;
 }
 
 impl Picker for Random {
-    fn pick(&mut self, lo: i64, hi: i64) -> i64 {
+    fn pick(&mut self, _: Pc, lo: i64, hi: i64) -> i64 {
         self.between(lo, hi)
     }
 }
@@ -85,8 +85,13 @@ impl Machine<'_> {
         // Those whom it wakes only do private work, which makes no choice.
         let (mut picker, mut effects) = (Random::new(0), Vec::new());
         let Shared { cells, kernel, .. } = &mut state.shared;
-        let mut host =
-            MachineHost { cells, picker: &mut picker, effects: &mut effects, tracks_holders: false };
+        let mut host = MachineHost {
+            cells,
+            picker: &mut picker,
+            effects: &mut effects,
+            at: 0,
+            holders: Holders::OfNone,
+        };
         kernel.kill(self.program, &mut host, pid);
         Step { machine: self, state, picker: &mut picker, observer, effects }.apply_effects()
     }
@@ -105,8 +110,9 @@ impl<P: Picker, O: Observer> Step<'_, P, O> {
     fn open(&mut self, pid: Pid, gate: Gate) -> (&mut Thread, Memory<'_, O>) {
         let context = &mut self.state.contexts[pid.index()];
         let memory = Memory {
-            config: &self.machine.config,
+            machine: self.machine,
             pid,
+            heap: self.state.shared.kernel.heap(),
             cells: &mut self.state.shared.cells,
             buffer: &mut context.buffer,
             gate,
@@ -253,10 +259,11 @@ impl<P: Picker, O: Observer> Step<'_, P, O> {
         let pc = context.thread.pc;
 
         let Shared { cells, kernel, .. } = &mut self.state.shared;
-        let tracks_holders = self.machine.config.tracks_holders;
-        let mut host = MachineHost { cells, picker: self.picker, effects: &mut self.effects, tracks_holders };
+        let holders = self.machine.config.holders;
+        let mut host =
+            MachineHost { cells, picker: self.picker, effects: &mut self.effects, at: pc, holders };
         let reply = kernel.perform(program, &mut host, pid, op, words)?;
-        self.observer.event(pid, pc, Event::Request { op, words, reply: &reply });
+        self.observer.event(pid, pc, Event::Request { op, words, reply: &reply, cells });
         match op {
             Op::EnterSection(mode) => {
                 context.sections.push(Section { mode, keys: words.into(), entered_at: pc })
@@ -277,8 +284,13 @@ impl<P: Picker, O: Observer> Step<'_, P, O> {
         let ended = std::mem::take(&mut self.state.contexts[pid.index()]);
         self.observer.event(pid, ended.thread.pc, Event::Finished);
         let Shared { cells, kernel, .. } = &mut self.state.shared;
-        let mut host =
-            MachineHost { cells, picker: self.picker, effects: &mut self.effects, tracks_holders: false };
+        let mut host = MachineHost {
+            cells,
+            picker: self.picker,
+            effects: &mut self.effects,
+            at: 0,
+            holders: Holders::OfNone,
+        };
         kernel.finish(self.machine.program, &mut host, pid);
     }
 
@@ -324,7 +336,10 @@ impl<P: Picker, O: Observer> Step<'_, P, O> {
 
 /// Whether the fault came from the shared access itself, which cannot be made a second time.
 fn struck_in_the_access(instr: Instr, fault: &Fault) -> bool {
-    matches!((instr, fault), (_, Fault::BadPointer) | (Instr::Modify { .. }, Fault::Overflow { .. }))
+    matches!(
+        (instr, fault),
+        (_, Fault::BadPointer | Fault::Dangling(_)) | (Instr::Modify { .. }, Fault::Overflow { .. })
+    )
 }
 
 /// Notices work that has come back to where it was (Brent's cycle detection), or has gone on too long.
@@ -352,7 +367,9 @@ struct MachineHost<'a, P> {
     cells: &'a mut Vec<i64>,
     picker: &'a mut P,
     effects: &'a mut Vec<Effect>,
-    tracks_holders: bool,
+    /// The request that is being carried out.
+    at: Pc,
+    holders: Holders,
 }
 
 impl<P: Picker> Host for MachineHost<'_, P> {
@@ -374,7 +391,7 @@ impl<P: Picker> Host for MachineHost<'_, P> {
     }
 
     fn pick(&mut self, lo: i64, hi: i64) -> i64 {
-        if lo == hi { lo } else { self.picker.pick(lo, hi) }
+        if lo == hi { lo } else { self.picker.pick(self.at, lo, hi) }
     }
 
     fn wake(&mut self, pid: Pid, reply: Words) {
@@ -389,7 +406,7 @@ impl<P: Picker> Host for MachineHost<'_, P> {
         self.effects.push(Effect::Cancel(pid));
     }
 
-    fn tracks_holders(&self) -> bool {
-        self.tracks_holders
+    fn tracks_holder(&self, program: &Program, semaphore: Address) -> bool {
+        self.holders == Holders::OfAll || self.holders == Holders::OfLocks && program.is_lock(semaphore)
     }
 }

@@ -1,5 +1,6 @@
 //! The kernel's view of real threads and hardware atomics.
 
+use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicI64, Ordering::SeqCst};
 
@@ -7,14 +8,16 @@ use super::Seat;
 use super::handle::Handle;
 use super::launch::Launch;
 use super::spacing::Spacing;
-use crate::bytecode::{Address, Pid};
+use super::tombstones::Tombstones;
+use crate::bytecode::{Address, Pid, Program};
 use crate::primitives::{Host, Section, Words};
 use crate::random::Random;
-use crate::vm::Thread;
+use crate::vm::{Gone, Thread};
 
 pub struct NativeHost<'a> {
     pub cells: &'a [AtomicI64],
     pub spacing: &'a Spacing,
+    pub tombstones: &'a Tombstones,
     pub seats: &'a mut Vec<Seat>,
     pub sections: &'a mut Vec<(Pid, Section)>,
     pub random: &'a mut Random,
@@ -38,6 +41,10 @@ impl Host for NativeHost<'_> {
     /// The whole heap was reserved at the start.
     fn grow(&mut self, _end: Address) {}
 
+    fn set_gone(&mut self, cells: Range<Address>, gone: Option<Gone>) {
+        self.tombstones.set(cells, gone);
+    }
+
     fn pick(&mut self, lo: i64, hi: i64) -> i64 {
         self.random.between(lo, hi)
     }
@@ -49,8 +56,10 @@ impl Host for NativeHost<'_> {
     fn start(&mut self, thread: Thread) {
         let handle = Arc::new(Handle::default());
         match self.seats.get_mut(thread.pid.index()) {
-            Some(seat) => *seat = Seat { earlier: seat.progress(), ..Seat::new(handle.clone()) },
-            None => self.seats.push(Seat::new(handle.clone())),
+            Some(seat) => {
+                *seat = Seat { earlier: seat.progress(), ..Seat::new(handle.clone(), thread.clone()) }
+            }
+            None => self.seats.push(Seat::new(handle.clone(), thread.clone())),
         }
         self.started.push((thread, handle));
     }
@@ -60,7 +69,7 @@ impl Host for NativeHost<'_> {
         self.sections.retain(|(inside, _)| *inside != pid);
     }
 
-    fn tracks_holders(&self) -> bool {
+    fn tracks_holder(&self, _: &Program, _: Address) -> bool {
         true
     }
 }

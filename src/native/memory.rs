@@ -9,9 +9,10 @@ use parking_lot::Mutex;
 use super::handle::bump;
 use super::patience::Rivalry;
 use super::spacing::Spacing;
+use super::tombstones::Tombstones;
 use crate::bytecode::{Access, Address, Mark, Op, Pc, Pid, Pointer, Program, Semaphore, Update};
 use crate::primitives::semaphore;
-use crate::vm::World;
+use crate::vm::{Gone, World};
 
 /// The cells that atomic blocks can touch, which every other access must lock as well.
 pub struct Guarded {
@@ -68,8 +69,10 @@ impl Company for Wary {
 
 pub struct Hardware<'a, C> {
     pub company: PhantomData<C>,
+    pub program: &'a Program,
     pub cells: &'a [AtomicI64],
     pub spacing: &'a Spacing,
+    pub tombstones: &'a Tombstones,
     /// `None` if no access needs the lock, or this thread holds it.
     pub guarded: Option<&'a Guarded>,
     pub atomic_lock: &'a Mutex<()>,
@@ -175,6 +178,11 @@ impl<C: Company> World for Hardware<'_, C> {
     }
 
     #[inline(always)]
+    fn dangling(&self, address: Address, writes: bool) -> Option<Gone> {
+        self.tombstones.at(address).filter(|gone| gone.forbids(writes, self.program))
+    }
+
+    #[inline(always)]
     fn pass(&mut self, mark: Mark) -> bool {
         if mark == Mark::Round {
             bump(self.rounds);
@@ -189,9 +197,9 @@ impl<C: Company> World for Hardware<'_, C> {
             return false;
         };
         let pointer = Pointer(word);
-        let Some(cell) =
-            self.cell(pointer.address()).filter(|_| pointer.extent() > 0 && !pointer.is_private())
-        else {
+        let is_sound =
+            pointer.extent() > 0 && !pointer.is_private() && self.tombstones.at(pointer.address()).is_none();
+        let Some(cell) = self.cell(pointer.address()).filter(|_| is_sound) else {
             return false;
         };
         let change = |cell| match Semaphore::in_cell(cell, flavor) {

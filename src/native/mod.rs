@@ -10,6 +10,7 @@ mod memory;
 mod patience;
 mod spacing;
 mod supervisor;
+mod tombstones;
 mod worker;
 
 use std::io;
@@ -24,11 +25,12 @@ use self::handle::Handle;
 use self::launch::AddressSpace;
 use self::memory::Guarded;
 use self::spacing::{GAP, Spacing};
+use self::tombstones::Tombstones;
 use crate::bytecode::{Address, MAX_CELLS, Op, Pid, Program};
 use crate::execution::{Ending, Execution, Output, Progress};
 use crate::machine::{Config, Context, Machine, Shared, State};
 use crate::options::MemoryModel;
-use crate::primitives::{Kernel, Section, Status};
+use crate::primitives::{Kernel, Section, Snapshot, Status};
 use crate::vm::{Phrased, Thread};
 
 /// How long a program that loops for ever runs, unless the user says otherwise.
@@ -51,18 +53,19 @@ pub fn run(
 ) -> io::Result<Execution> {
     let spacing = Spacing::of(program);
     let cells = cells(program, &spacing);
-    let main = Arc::new(Handle::default());
+    let (main, first) = (Arc::new(Handle::default()), Thread::new(program, 0, Pid::MAIN, &[]));
     let runtime = Runtime {
         program,
         code: Phrased::of(program),
         options,
         cells: &cells[GAP..cells.len() - GAP],
         spacing,
+        tombstones: Tombstones::of(program),
         guarded: Guarded::of(program),
         atomic_lock: CachePadded::default(),
         core: CachePadded::new(Mutex::new(Core {
             kernel: Kernel::new(program),
-            seats: vec![Seat::new(main.clone())],
+            seats: vec![Seat::new(main.clone(), first.clone())],
             sections: Vec::new(),
             ending: None,
             refusal: None,
@@ -76,8 +79,7 @@ pub fn run(
         cores: LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from)),
         address_space: AddressSpace::if_limited(),
     };
-    runtime
-        .run_together(vec![(Thread::new(program, 0, Pid::MAIN, &[]), main)], || runtime.supervise(interrupt));
+    runtime.run_together(vec![(first, main)], || runtime.supervise(interrupt));
     runtime.into_execution()
 }
 
@@ -87,6 +89,7 @@ struct Runtime<'a> {
     options: Options,
     cells: &'a [AtomicI64],
     spacing: Spacing,
+    tombstones: Tombstones,
     guarded: Guarded,
     /// Held throughout an atomic block, and for each access to what such blocks touch. Taken before `core`.
     atomic_lock: CachePadded<Mutex<()>>,
@@ -117,13 +120,14 @@ struct Seat {
     handle: Arc<Handle>,
     /// Of the earlier processes that had this id.
     earlier: Progress,
-    /// Where the process stood when the run was stopped.
+    /// Where the process stood at its start, and when the run was stopped.
+    started: Thread,
     stopped: Option<Thread>,
 }
 
 impl Seat {
-    fn new(handle: Arc<Handle>) -> Self {
-        Self { handle, earlier: Progress::default(), stopped: None }
+    fn new(handle: Arc<Handle>, started: Thread) -> Self {
+        Self { handle, earlier: Progress::default(), started, stopped: None }
     }
 
     fn progress(&self) -> Progress {
@@ -163,6 +167,20 @@ impl Runtime<'_> {
         }
     }
 
+    /// A lock that is waited for changes only under the kernel's lock, so the other threads may go on.
+    fn end_if_in_a_circle(&self, core: &mut Core) {
+        let snapshot = Snapshot {
+            program: self.program,
+            kernel: &core.kernel,
+            cell: &|address| self.cells[self.spacing.slot(address)].load(Ordering::SeqCst),
+            thread: &|pid| &core.seats[pid.index()].started,
+            threads_are_current: false,
+        };
+        if snapshot.deadlocked_circle().is_some() {
+            self.end(core, Ending::Deadlock);
+        }
+    }
+
     fn into_execution(self) -> io::Result<Execution> {
         let Core { kernel, seats, sections, ending, refusal, torn } = self.core.into_inner().into_inner();
         let retired = self.retired.into_inner();
@@ -181,6 +199,9 @@ impl Runtime<'_> {
 
         // With every thread at rest, this is the one moment at which an invariant can be judged.
         let mut ending = ending.unwrap_or(Ending::Finished);
+        if matches!(ending, Ending::Limit(_)) && state.deadlocked_circle(self.program).is_some() {
+            ending = Ending::Deadlock;
+        }
         if !torn && !matches!(ending, Ending::Failed(_)) {
             let machine = Machine { program: self.program, config: Config::default() };
             ending = machine.broken_invariant(&state.shared).map_or(ending, Ending::Failed);

@@ -59,7 +59,7 @@ mod tests {
             address,
             shape: Shape::Array(2, Shape::Int.into()),
             padded,
-            used_as_lock: false,
+            addressed: false,
         };
         let globals = vec![pair(1, false), pair(3, true), pair(5, false)];
         let spacing = Spacing::of(&Program { globals, image: vec![0; 7], ..Program::default() });

@@ -46,6 +46,7 @@ impl Runtime<'_> {
                     }),
                 );
             }
+            self.end_if_in_a_circle(&mut core);
             if core.ending.is_some() {
                 return;
             }
@@ -116,8 +117,7 @@ impl Runtime<'_> {
                 // For a process with a critical section, going round without entering it is not getting anywhere.
                 let progress = seat.progress();
                 let entry = self.program.functions[process.start(self.program).function].code.start;
-                sample.milestones +=
-                    if ahead.has_section([entry]) { progress.entries } else { progress.rounds };
+                sample.milestones += if ahead.is_ahead([entry]) { progress.entries } else { progress.rounds };
                 sample.pending_laps.extend((process.status == Status::Ready).then_some(laps));
                 sample.pending_activity += activity;
                 sample.passing_time |= counts.passing_time.load(Ordering::Acquire);

@@ -146,11 +146,13 @@ impl<'s, 'r> Worker<'s, 'r> {
     }
 
     fn on_hardware<C: Company>(&mut self, run: impl FnOnce(&mut Thread, &mut Hardware<C>)) {
-        let Runtime { cells, spacing, guarded, atomic_lock, options, .. } = self.runtime;
+        let Runtime { program, cells, spacing, tombstones, guarded, atomic_lock, options, .. } = self.runtime;
         let mut hardware = Hardware {
             company: PhantomData,
+            program,
             cells,
             spacing,
+            tombstones,
             guarded: self.must_lock_cells().then_some(guarded),
             atomic_lock,
             pid: self.thread.pid,
@@ -325,6 +327,10 @@ impl<'s, 'r> Worker<'s, 'r> {
             Ok(reply) => {
                 if reply == Reply::Blocked {
                     runtime.end_if_stuck(&mut core);
+                    // The end of its `parbegin` might wipe a daemon's circle out before the supervisor looks.
+                    if core.kernel.process(pid).background {
+                        runtime.end_if_in_a_circle(&mut core);
+                    }
                 }
                 Ok(reply)
             }
@@ -338,8 +344,9 @@ impl<'s, 'r> Worker<'s, 'r> {
         started: &mut Vec<Launch>,
         work: impl FnOnce(&mut Kernel, &mut NativeHost) -> T,
     ) -> T {
-        let (Core { kernel, seats, sections, .. }, Runtime { cells, spacing, .. }) = (core, self.runtime);
-        work(kernel, &mut NativeHost { cells, spacing, seats, sections, random: &mut self.random, started })
+        let Core { kernel, seats, sections, .. } = core;
+        let (Runtime { cells, spacing, tombstones, .. }, random) = (self.runtime, &mut self.random);
+        work(kernel, &mut NativeHost { cells, spacing, tombstones, seats, sections, random, started })
     }
 
     fn finish(&mut self) -> Result<()> {

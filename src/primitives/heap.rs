@@ -1,9 +1,11 @@
 //! The heap. `malloc` hands out the most recently freed block of the size, with its old contents, so
 //! the ABA problem happens as it does in C.
 
+use std::ops::Range;
+
 use super::{Call, Host, Station};
-use crate::bytecode::{Address, BYTES_IN_A_CELL, MAX_CELLS, Pointer};
-use crate::vm::Fault;
+use crate::bytecode::{Address, BYTES_IN_A_CELL, MAX_CELLS, Pointer, Program};
+use crate::vm::{Fault, Gone};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Heap {
@@ -23,6 +25,12 @@ pub struct Block {
     /// An index into the program's kinds of block.
     pub kind: u32,
     in_use: bool,
+}
+
+impl Block {
+    fn addresses(self) -> Range<Address> {
+        self.address..self.address + self.cells
+    }
 }
 
 impl Heap {
@@ -54,6 +62,16 @@ impl Heap {
         let index = self.index_of(address)?;
         let block = self.blocks[index];
         Some((block, self.blocks[..index].iter().filter(|earlier| earlier.kind == block.kind).count()))
+    }
+
+    /// What has become of the cell, if its block is out of use.
+    #[inline]
+    pub fn gone(&self, program: &Program, address: Address) -> Option<Gone> {
+        if address < self.start || self.freed.is_empty() && self.vacated.is_empty() {
+            return None;
+        }
+        let block = Some(self.blocks[self.index_of(address)?]).filter(|block| !block.in_use)?;
+        Some(if program.blocks[block.kind as usize].local { Gone::Returned } else { Gone::Freed })
     }
 
     fn index_of(&self, address: Address) -> Option<usize> {
@@ -93,6 +111,7 @@ impl<H: Host> Call<'_, H> {
         if let Some(index) = reused {
             let block = &mut heap.blocks[index as usize];
             *block = Block { kind, in_use: true, ..*block };
+            self.host.set_gone(block.addresses(), None);
             return Ok(Pointer::shared(block.address, cells));
         }
         let address = heap.end();
@@ -118,6 +137,7 @@ impl<H: Host> Call<'_, H> {
         if !std::mem::take(&mut block.in_use) {
             return Err(Fault::DoubleFree);
         }
+        self.host.set_gone(block.addresses(), Some(Gone::Freed));
         heap.freed.push(index as u32);
         Ok(())
     }
@@ -127,6 +147,7 @@ impl<H: Host> Call<'_, H> {
         let heap = &mut self.kernel.heap;
         let Some(index) = heap.index_of(pointer.address()) else { return };
         heap.blocks[index].in_use = false;
+        self.host.set_gone(heap.blocks[index].addresses(), Some(Gone::Returned));
         heap.vacated.insert(heap.vacated.partition_point(|&other| other < index as u32), index as u32);
         for address in pointer.address()..pointer.address() + pointer.extent() {
             self.host.set(address, 0);

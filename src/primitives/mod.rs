@@ -3,6 +3,7 @@
 //! Each object is one cell of shared memory, whose address is its identity. The [`Kernel`] keeps what
 //! does not fit in a cell: who waits where, the messages, the heap's blocks and the process table.
 
+mod circle;
 mod claims;
 mod flags;
 mod heap;
@@ -15,7 +16,9 @@ pub mod semaphore;
 mod waiters;
 
 use std::collections::{BTreeMap, VecDeque};
+use std::ops::Range;
 
+pub use circle::{Snapshot, awaited_lock, circles, holder};
 pub use claims::{compute_claim, evaluate_claim, watch_claim};
 pub use heap::Heap;
 pub use parts::Queues;
@@ -25,7 +28,7 @@ use smallvec::{SmallVec, smallvec};
 pub use waiters::{Station, Waiter};
 
 use crate::bytecode::{Address, Op, Pid, Pointer, Program};
-use crate::vm::{Fault, Thread};
+use crate::vm::{Fault, Gone, Thread};
 
 /// A request's reply, a message, or a section's keys.
 pub type Words = SmallVec<[i64; 2]>;
@@ -39,6 +42,8 @@ pub trait Host {
     fn replace(&mut self, address: Address, old: i64, new: i64) -> bool;
     /// The heap now ends at this address.
     fn grow(&mut self, end: Address);
+    /// For an engine that cannot ask the heap at each access.
+    fn set_gone(&mut self, _cells: Range<Address>, _gone: Option<Gone>) {}
     /// Any number from `lo` to `hi`.
     fn pick(&mut self, lo: i64, hi: i64) -> i64;
     /// Completes the request that `pid` is blocked in.
@@ -46,8 +51,8 @@ pub trait Host {
     fn start(&mut self, thread: Thread);
     /// Ends a daemon, wherever it stands.
     fn cancel(&mut self, pid: Pid);
-    /// Whether semaphores remember who took them last. Reports want that; a search does not.
-    fn tracks_holders(&self) -> bool;
+    /// Whether the semaphore remembers who took it last.
+    fn tracks_holder(&self, program: &Program, semaphore: Address) -> bool;
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -131,8 +136,10 @@ impl Kernel {
         op: Op,
         words: &[i64],
     ) -> Result<Reply, Fault> {
-        let object = self.object(words.first().copied().unwrap_or(0));
-        let second_object = self.object(words.get(1).copied().unwrap_or(0));
+        let [object, second_object] = [0, 1].map(|position| {
+            let address = self.object(words.get(position).copied().unwrap_or(0))?;
+            self.heap.gone(program, address).map_or(Ok(address), |gone| Err(Fault::Dangling(gone)))
+        });
         let mut call = Call { kernel: self, host, program, pid };
         match op {
             Op::Choose => match (words[0], words[1]) {

@@ -45,12 +45,12 @@ impl<H: Host> Call<'_, H> {
     }
 
     pub(super) fn try_wait(&mut self, address: Address, flavor: Flavor) -> bool {
-        let (pid, tracks) = (self.pid, self.host.tracks_holders());
+        let (pid, tracks) = (self.pid, self.host.tracks_holder(self.program, address));
         self.update(address, flavor, |now| take(now, pid, tracks).map_or((now, false), |taken| (taken, true)))
     }
 
     pub(super) fn wait(&mut self, address: Address, flavor: Flavor) -> Reply {
-        let (pid, tracks) = (self.pid, self.host.tracks_holders());
+        let (pid, tracks) = (self.pid, self.host.tracks_holder(self.program, address));
         let refused = self.update(address, flavor, |now| match take(now, pid, tracks) {
             Some(taken) => (taken, None),
             None => (now.with_contention(now.kind() != SemaphoreKind::Busy), Some(now.kind())),
@@ -82,7 +82,8 @@ impl<H: Host> Call<'_, H> {
             SemaphoreKind::Strong | SemaphoreKind::Busy => 0,
         };
         if let Some(waiter) = self.kernel.remove_waiter(station, position) {
-            let remembered = semaphore.counting() == Counting::Owned || self.host.tracks_holders();
+            let remembered =
+                semaphore.counting() == Counting::Owned || self.host.tracks_holder(self.program, address);
             let handed = semaphore.with_holder(remembered.then_some(waiter.pid)).with_contention(waiting > 1);
             self.host.set(address, handed.0);
             // A monitor's entrant is told that it was not inside already; other waiters ignore the word.

@@ -114,6 +114,7 @@ impl<H: Host> Repl<H> {
     pub(super) fn replay(&mut self, text: &str) -> Outcome {
         let replay: Replay = text.trim_matches(['\'', '"']).parse().map_err(error)?;
         let mut paused = self.afresh(Notes::Hidden)?;
+        paused.use_buffer(replay.buffer);
         let mut entries = replay
             .stem
             .iter()
@@ -211,7 +212,7 @@ impl<H: Host> Repl<H> {
             Hint::None => "No schedule from here leads to a failed assertion, a runtime error, a breach of mutual exclusion or a \
                            deadlock. `:check` looks for starvation too."
                 .to_owned(),
-            Hint::Unknown(cutoff) => format!("No failure was found, but there may be one: {}.", report::check::cutoff(&cutoff).message),
+            Hint::Unknown(cutoff) => format!("No failure was found, but there may be one: {}.", report::conclusion::cutoff(&cutoff).message),
             Hint::Way { property, steps } => match steps.first() {
                 None => format!("No step is needed: {} has failed already.", property.name()),
                 Some((chosen, picks)) => {

@@ -1,21 +1,18 @@
 //! The verdicts of `check`, its counterexamples and its outcomes.
 
-use std::rc::Rc;
-
 use serde_json::{Value as Json, json};
 
 use super::execution::{assignments, tone};
 use super::table::{Align, Table};
 use super::text::{self, Tone, shell_word, shortened};
 use super::{Style, json as to_json, trace};
-use crate::check::{Cutoff, Finding, Outcome, Outcomes, Property, Report, Status};
-use crate::diagnostic::{Diagnostic, counted, listed};
-use crate::execution::Verdict;
+use crate::check::{Bound, Finding, Outcome, Outcomes, Property, Report, Status};
+use crate::diagnostic::{counted, listed};
 use crate::inspect::{Trace, Value};
 use crate::source::Sources;
 
 /// The most values, outputs or names that a line lists.
-const LISTED: usize = 12;
+pub(super) const LISTED: usize = 12;
 
 /// What was checked, beyond the program's text.
 pub struct Setting<'a> {
@@ -35,15 +32,10 @@ impl Setting<'_> {
 /// All but the conclusion.
 pub fn text(report: &Report, sources: &Sources, setting: &Setting, style: Style) -> String {
     let mut out = verdicts(report, style);
-    for (index, finding) in report
-        .findings
-        .iter()
-        .enumerate()
-        .filter(|(_, finding)| finding.decides && finding.status == Status::Fail)
+    for finding in
+        report.findings.iter().filter(|it| it.decides && it.status == Status::Fail && it.cause.is_none())
     {
-        if same_cause(report, index).is_none() {
-            out += &counterexample(finding, sources, setting, style);
-        }
+        out += &counterexample(finding, sources, setting, style);
     }
     let ends_early = |finding: &Finding| {
         finding.status == Status::Fail
@@ -58,24 +50,19 @@ pub fn text(report: &Report, sources: &Sources, setting: &Setting, style: Style)
     out + "\n"
 }
 
-/// The earlier finding whose counterexample is this one's too.
-pub(super) fn same_cause(report: &Report, index: usize) -> Option<&Finding> {
-    let example = report.findings[index].example.as_ref()?;
-    report.findings[..index]
-        .iter()
-        .find(|earlier| earlier.example.as_ref().is_some_and(|its| Rc::ptr_eq(its, example)))
-}
+/// What stands for `fail` where that does not decide the result, and a right program may have it.
+pub(super) const ADVISORY: &str = "note";
 
 fn verdicts(report: &Report, style: Style) -> String {
     let mut table = Table::new(2, [Align::Left; 3]);
-    for (index, finding) in report.findings.iter().enumerate() {
-        let (tone, word, remark) = match (finding.status, same_cause(report, index)) {
+    for finding in &report.findings {
+        let (tone, word, remark) = match (finding.status, finding.cause) {
             (Status::Skipped, _) => continue,
             (Status::Fail, _) if !finding.decides => {
-                (Tone::Unsure, "fail", format!("advisory: {}", finding.message))
+                (Tone::Faint, ADVISORY, format!("not required: {}", finding.message))
             }
             (Status::Fail, Some(cause)) => {
-                (Tone::Bad, "FAIL", format!("for the same reason as {}", cause.property.name()))
+                (Tone::Bad, "FAIL", format!("for the same reason as {}", cause.name()))
             }
             (Status::Fail, None) => (Tone::Bad, "FAIL", "see below".to_owned()),
             (status, _) => (tone(status.verdict()), status.word(), finding.message.clone()),
@@ -215,90 +202,14 @@ fn compactly(values: &[&Value]) -> String {
     }
 }
 
-/// The last line, which says what the verdict is for.
-pub fn conclusion(report: &Report, setting: &Setting, style: Style) -> String {
-    let verdict = report.verdict();
-    let named = |status| {
-        listed(
-            report
-                .findings
-                .iter()
-                .filter(|finding| finding.decides && finding.status == status)
-                .map(|finding| finding.property.name()),
-        )
+/// `rounds` is what `--rounds` gave.
+pub fn json(report: &Report, sources: &Sources, rounds: Option<u32>) -> to_json::Object {
+    let bound = |bound: &Bound| match bound {
+        Bound::Buffer(length) => json!({ "kind": "buffer", "value": length }),
+        Bound::Rounds => json!({ "kind": "rounds", "value": rounds }),
+        Bound::Counter(name) => json!({ "kind": "counter", "value": name }),
+        Bound::States(count) => json!({ "kind": "states", "value": count }),
     };
-    let who = match report.processes.len() {
-        0 => "main".to_owned(),
-        1..=3 => listed(&report.processes),
-        count => format!("{count} processes"),
-    };
-    let scope = format!("{who}, with {}", listed(setting.conditions));
-    let (word, rest) = match verdict {
-        Verdict::Pass if report.cutoff.is_none() => {
-            ("PASS", format!("proved over every schedule of {scope}"))
-        }
-        Verdict::Pass => ("PASS", format!("for {scope}")),
-        Verdict::Unknown => ("UNKNOWN", format!("no failure was found, but this is no proof, for {scope}")),
-        Verdict::Fail | Verdict::Error => ("FAIL", format!("{}, for {scope}", named(Status::Fail))),
-    };
-    let effort = format!(
-        "{} in {}",
-        counted(report.stats.states, "state", "states"),
-        text::duration(report.stats.elapsed)
-    );
-    style.paragraph(0, &format!("{word}: {rest} ({effort}).")).replacen(
-        word,
-        &style.paint(tone(verdict), word),
-        1,
-    )
-}
-
-/// Why the search stopped early, and what to try.
-pub fn cutoff(cutoff: &Cutoff) -> Diagnostic {
-    let smaller = "try smaller sizes with `-D`, or `--rounds 2`";
-    let (code, message, help) = match cutoff {
-        Cutoff::Growth(names) => (
-            "keeps-growing",
-            format!("{} {} growing, so the search cannot see every state", listed(names.iter().take(LISTED)), if names.len() == 1 { "keeps" } else { "keep" }),
-            "`--rounds 2` ends each endless loop after two rounds, and gives verdicts for that many; a long loop that does end needs a smaller count, or `--max-states`".to_owned(),
-        ),
-        Cutoff::States => (
-            "search-limit",
-            "the search stopped at its limit on states".to_owned(),
-            format!("raise `--max-states`, or {smaller}"),
-        ),
-        Cutoff::Memory => (
-            "search-limit",
-            "the search stopped at its limit on memory".to_owned(),
-            format!("raise `--max-memory`, or {smaller}"),
-        ),
-        Cutoff::Time => (
-            "search-limit",
-            "the search ran out of time".to_owned(),
-            format!("raise `--timeout`, or {smaller}"),
-        ),
-        Cutoff::Interrupted => ("search-limit", "the search was interrupted".to_owned(), smaller.to_owned()),
-        Cutoff::FailureKnown => (
-            "search-limit",
-            "the search was long and had found a failure, so it stopped".to_owned(),
-            "mend that first, or give `--max-states` to go on".to_owned(),
-        ),
-        Cutoff::TooManyProcesses => (
-            "search-limit",
-            "a search can follow at most 63 processes".to_owned(),
-            "most faults show with two or three; `parbegin sim --runs 1000` samples larger programs"
-                .to_owned(),
-        ),
-        Cutoff::TooManyChoices => (
-            "search-limit",
-            "one step has too many choices to try them all".to_owned(),
-            "give `choose` a narrower range".to_owned(),
-        ),
-    };
-    Diagnostic::warning(code, message).help(help)
-}
-
-pub fn json(report: &Report, sources: &Sources) -> to_json::Object {
     let property = |finding: &Finding| {
         let mut fields = to_json::object([
             ("status", finding.status.word().into()),
@@ -321,6 +232,8 @@ pub fn json(report: &Report, sources: &Sources) -> to_json::Object {
     let stats = &report.stats;
     to_json::object([
         ("properties", report.findings.iter().map(property).collect::<to_json::Object>().into()),
+        ("claims", report.claims.into()),
+        ("bounds", report.bounds.iter().map(bound).collect()),
         ("outcomes", endings(&report.outcomes)),
         ("stuck", endings(&report.stuck)),
         ("outcomes_complete", report.outcomes.complete.into()),

@@ -30,7 +30,14 @@ pub fn listed_processes(execution: &Execution) -> impl Iterator<Item = Pid> {
 /// What went wrong, if anything did.
 pub fn trouble(execution: &Execution, view: View) -> Option<Diagnostic> {
     let is_awaited = |pid: &Pid| view.state.shared.kernel.process(*pid).is_pending();
-    let stuck: Vec<Pid> = view.active().filter(is_awaited).collect();
+    let mut stuck: Vec<Pid> = view.active().filter(is_awaited).collect();
+    // Where others can still move, or daemons are to blame, it is the circle that is stuck.
+    if execution.ending == Ending::Deadlock
+        && let Some(circle) = view.state.deadlocked_circle(view.program)
+        && (stuck.iter().any(|&pid| !view.is_blocked(pid)) || !circle.iter().all(is_awaited))
+    {
+        stuck = circle;
+    }
     let diagnostic = match &execution.ending {
         Ending::Failed(failure) => return Some(view.failure(failure)),
         Ending::Deadlock => Diagnostic::error("deadlock", format!("deadlock: {}", view.predicaments(&stuck))),

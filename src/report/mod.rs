@@ -1,6 +1,7 @@
 //! Text and JSON from result values. Nothing here prints, or knows how a result was computed.
 
 pub mod check;
+pub mod conclusion;
 pub mod diagnostics;
 pub mod execution;
 mod gantt;

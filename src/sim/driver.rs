@@ -1,6 +1,6 @@
 //! Following a replay string, and saying why a step of it cannot be taken.
 
-use crate::bytecode::Pid;
+use crate::bytecode::{Pc, Pid};
 use crate::diagnostic::{Diagnostic, listed, nearest};
 use crate::inspect::View;
 use crate::machine::replay::{Action, Entry, Replay};
@@ -34,7 +34,7 @@ impl<'a> Driver<'a> {
     }
 
     fn entry(&self) -> Option<&'a Entry> {
-        let Replay { stem, cycle } = self.replay;
+        let Replay { stem, cycle, .. } = self.replay;
         stem.get(self.position).or_else(|| cycle.get(self.position - stem.len()))
     }
 
@@ -134,7 +134,7 @@ pub struct GivenPicker<'a> {
 }
 
 impl Picker for GivenPicker<'_> {
-    fn pick(&mut self, lo: i64, hi: i64) -> i64 {
+    fn pick(&mut self, _: Pc, lo: i64, hi: i64) -> i64 {
         let pick = self.given.get(self.made.len()).copied().unwrap_or_else(|| self.random.between(lo, hi));
         if !(lo..=hi).contains(&pick) {
             self.refusal = Some(format!("its choice is from {lo} to {hi}"));

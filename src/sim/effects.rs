@@ -108,7 +108,7 @@ impl Observer for Effects {
             Event::Write { address, .. } | Event::Modify { address, .. } | Event::Land { address, .. } => {
                 self.access(pid, address, true);
             }
-            Event::Request { op, words, reply } => self.request(pid, op, words, reply),
+            Event::Request { op, words, reply, .. } => self.request(pid, op, words, reply),
             Event::Retry | Event::Mark(Mark::Spin) => self.mover.retried |= is_the_mover,
             Event::Started => self.changes.push((pid, Change::Started)),
             Event::Woken { .. } => self.changes.push((pid, Change::Woken)),

@@ -14,6 +14,8 @@ const TOO_SHORT_TO_TELL: u64 = 100;
 /// Why a run must be looked at before its next step.
 pub enum Checkpoint {
     OutputClosed,
+    /// Its wait may have closed a circle, which the end of its `parbegin` would wipe out.
+    DaemonWaits,
     /// With what the milestones say of it.
     Limit(Headway),
     /// A program that is meant to end has not yet. It may be spinning, or kept alive by its daemons.
@@ -35,12 +37,15 @@ pub struct Watch<'a> {
     last_awaited_work: u64,
     limit: Option<u64>,
     next_checkpoint: u64,
+    has_daemons: bool,
+    a_daemon_waits: bool,
 }
 
 #[derive(Default)]
 struct LatestStep {
     milestones: Vec<(Pid, Milestone)>,
     worker: Option<Pid>,
+    waiter: Option<Pid>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -65,6 +70,7 @@ impl Observer for Watch<'_> {
                 self.progress[pid.index()].entries += 1;
                 self.latest.milestones.push((pid, Milestone::Entry));
             }
+            Event::Request { reply: Reply::Blocked | Reply::Again, .. } => self.latest.waiter = Some(pid),
             Event::Mark(Mark::Round) => {
                 self.progress[pid.index()].rounds += 1;
                 self.latest.milestones.push((pid, Milestone::Round));
@@ -97,6 +103,8 @@ impl<'a> Watch<'a> {
             last_awaited_work: 0,
             limit,
             next_checkpoint: limit.unwrap_or(DEFAULT_STEPS),
+            has_daemons: program.has_daemons(),
+            a_daemon_waits: false,
         }
     }
 
@@ -108,12 +116,14 @@ impl<'a> Watch<'a> {
         if self.program.endless_daemon && self.latest.worker.take().is_some_and(is_awaited) {
             self.last_awaited_work = self.effort;
         }
+        if self.has_daemons {
+            self.a_daemon_waits |= self.latest.waiter.take().is_some_and(|pid| !is_awaited(pid));
+        }
         let mut entered = false;
         while let Some((pid, milestone)) = self.latest.milestones.pop() {
             // For a process that has a critical section to get to, only getting there counts.
-            let has_section = || {
-                self.ahead.as_ref().is_some_and(|ahead| ahead.has_section(state.context(pid).thread.stack()))
-            };
+            let has_section =
+                || self.ahead.as_ref().is_some_and(|ahead| ahead.is_ahead(state.context(pid).thread.stack()));
             if is_awaited(pid) && !(milestone == Milestone::Round && has_section()) {
                 self.last_milestone = Some(self.effort);
             }
@@ -128,7 +138,7 @@ impl<'a> Watch<'a> {
             return Some(Checkpoint::OutputClosed);
         }
         if self.effort < self.next_checkpoint {
-            return None;
+            return std::mem::take(&mut self.a_daemon_waits).then_some(Checkpoint::DaemonWaits);
         }
         if self.limit.is_some() {
             return Some(Checkpoint::Limit(match self.last_milestone {

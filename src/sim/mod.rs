@@ -118,5 +118,6 @@ pub fn simulate(
     interrupt: &AtomicBool,
 ) -> Result<Simulation, Diagnostic> {
     stops::check_names(&options.stops, machine.program)?;
+    let machine = machine.with_buffer(options.replay.buffer);
     run::Run::new(machine, sources, options, output).complete(interrupt)
 }

@@ -127,7 +127,7 @@ impl<'a> Run<'a> {
             hurried: None,
             moves: Vec::new(),
             steps: 0,
-            trace: options.trace.then(Trace::default),
+            trace: options.trace.then(|| Trace { buffer: options.replay.buffer, ..Trace::default() }),
             last_checkpoint: None,
         };
         run.dispatcher.set_steered(true);
@@ -348,11 +348,15 @@ impl<'a> Run<'a> {
     #[cold]
     fn judge(&mut self, checkpoint: Checkpoint) -> Option<Ending> {
         let is_left_alone = self.errands.iter().all(|errand| matches!(errand.0, (_, Errand::Land(_))));
+        if is_left_alone && self.state.deadlocked_circle(self.machine.program).is_some() {
+            return Some(Ending::Deadlock);
+        }
         let is_stuck = is_left_alone && self.has_no_moves();
         let is_awake = |pid: Pid| !self.dispatcher.is_suspended(pid.index());
         let spins = || is_left_alone && all_spin(self.machine, &self.state, is_awake);
         match checkpoint {
             Checkpoint::OutputClosed => Some(Ending::OutputClosed),
+            Checkpoint::DaemonWaits => None,
             _ if is_stuck => Some(self.standstill()),
             Checkpoint::Limit(headway) => {
                 Some(Ending::Limit(if spins() { Headway::Stalled } else { headway }))

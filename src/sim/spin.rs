@@ -16,11 +16,7 @@ const LONGEST_SPIN: usize = 1000;
 pub fn gets_somewhere(event: Event) -> bool {
     match event {
         Event::Modify { old, new, .. } => old != new,
-        Event::Request {
-            op: Op::TryWait(_) | Op::TrySend | Op::TryReceive { .. },
-            reply: Reply::Done(words),
-            ..
-        } => words[0] != 0,
+        Event::Request { op, reply: Reply::Done(words), .. } if op.is_a_try() => words[0] != 0,
         Event::Request { op, reply, .. } => {
             *reply != Reply::Again
                 && !matches!(op, Op::Yield | Op::Cpu | Op::Io | Op::IsEmpty | Op::NobodyWaits)
@@ -113,7 +109,7 @@ impl Observer for Change<'_> {
 }
 
 impl Picker for Change<'_> {
-    fn pick(&mut self, lo: i64, _: i64) -> i64 {
+    fn pick(&mut self, _: Pc, lo: i64, _: i64) -> i64 {
         self.found = true;
         lo
     }

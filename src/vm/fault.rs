@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::bytecode::Arithmetic;
+use crate::bytecode::{Arithmetic, Program};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Fault {
@@ -13,6 +13,7 @@ pub enum Fault {
     IndexOutOfRange { index: i64, len: u32 },
     NullPointer,
     BadPointer,
+    Dangling(Gone),
     TextFollowed,
     RunawayRecursion,
     DoubleFree,
@@ -31,6 +32,22 @@ pub enum Fault {
     Trespass,
     NegativeTime(i64),
     EndlessClaim,
+}
+
+/// Why a cell that a pointer leads to is no longer there.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Gone {
+    Freed = 1,
+    /// It was a local's.
+    Returned = 2,
+}
+
+impl Gone {
+    /// Lock-free code reads freed blocks on purpose, and lets its compare-and-swap reject what it found there.
+    #[inline]
+    pub fn forbids(self, writes: bool, program: &Program) -> bool {
+        writes || self == Gone::Returned || !program.uses_compare_and_swap
+    }
 }
 
 impl Fault {
@@ -65,6 +82,10 @@ impl fmt::Display for Fault {
             }
             Self::NullPointer => write!(f, "a null pointer is followed"),
             Self::BadPointer => write!(f, "the pointer does not lead to a variable of this type"),
+            Self::Dangling(Gone::Freed) => write!(f, "a block is used after it has been freed"),
+            Self::Dangling(Gone::Returned) => {
+                write!(f, "the pointer leads to a local of a function that has returned")
+            }
             Self::TextFollowed => write!(f, "a string can only be printed, not taken apart or changed"),
             Self::RunawayRecursion => write!(f, "runaway recursion: the calls nest too deeply"),
             Self::DoubleFree => write!(f, "double free: the block is free already"),

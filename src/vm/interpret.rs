@@ -52,6 +52,7 @@ impl Cursor for Index<'_> {
     #[inline(always)]
     fn run<W: World>(running: &mut Running<W, Self>) {
         while running.cursor.pc < running.cursor.code.len() {
+            running.announce();
             let _ = running.any();
         }
     }

@@ -127,7 +127,7 @@ meanings! { it:
         let cell = it.narrow(pointer, offset, 1)?;
         let value = match cell.is_private() {
             true => *it.private(cell)?,
-            false => it.step(|world, here| world.load(here, cell.address(), access))?,
+            false => it.step_via(cell, false, |world, here| world.load(here, cell.address(), access))?,
         };
         it.set(dst, value)
     },
@@ -143,14 +143,14 @@ meanings! { it:
         let (cell, value) = (it.narrow(pointer, offset, 1)?, it.get(src));
         match cell.is_private() {
             true => *it.private(cell)? = value,
-            false => it.step(|world, here| world.store(here, cell.address(), value, access))?,
+            false => it.step_via(cell, true, |world, here| world.store(here, cell.address(), value, access))?,
         }
     },
     Modify { update, dst, pointer, operand } => {
         let (cell, operand) = (it.narrow(pointer, 0, 1)?, it.get(operand));
         let old = match cell.is_private() {
             true => *it.private(cell)?,
-            false => it.step(|world, here| world.modify(here, cell.address(), update, operand))?,
+            false => it.step_via(cell, true, |world, here| world.modify(here, cell.address(), update, operand))?,
         };
         let new = match update {
             Update::Exchange => operand,
@@ -171,7 +171,11 @@ meanings! { it:
             let cell = it.private(cell)?;
             std::mem::replace(cell, if *cell == expected { new } else { *cell })
         } else {
-            it.step(|world, here| world.compare_and_swap(here, cell.address(), expected, new))?
+            // One that fails has only read.
+            let old =
+                it.step_via(cell, false, |world, here| world.compare_and_swap(here, cell.address(), expected, new))?;
+            it.refuse_dangling(cell, old == expected)?;
+            old
         };
         it.set(dst, old)
     },
@@ -234,6 +238,31 @@ impl<W: World, C: Cursor> Running<'_, W, C> {
         let here = self.cursor.here();
         let result = access(self.world, here);
         self.or_fail(result, || Fault::BadPointer)
+    }
+
+    /// The same, through a pointer.
+    #[inline(always)]
+    fn step_via<T>(
+        &mut self,
+        cell: Pointer,
+        writes: bool,
+        access: impl FnOnce(&mut W, Pc) -> Option<T>,
+    ) -> Flow<T> {
+        if !self.world.may_step() {
+            return self.stop(Stop::Gate);
+        }
+        self.refuse_dangling(cell, writes)?;
+        let here = self.cursor.here();
+        let result = access(self.world, here);
+        self.or_fail(result, || Fault::BadPointer)
+    }
+
+    #[inline(always)]
+    fn refuse_dangling(&mut self, cell: Pointer, writes: bool) -> Flow {
+        match self.world.dangling(cell.address(), writes) {
+            Some(gone) => self.fail(Fault::Dangling(gone)),
+            None => Ok(()),
+        }
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod fault;
 mod interpret;
+mod lookahead;
 mod meaning;
 mod phrased;
 mod phrases;
@@ -10,8 +11,11 @@ mod running;
 mod tests;
 mod thread;
 
-pub use fault::Fault;
+use std::cell::Cell;
+
+pub use fault::{Fault, Gone};
 pub use interpret::{interpret, interpret_into};
+pub use lookahead::{Lookahead, Sight, has_section_ahead};
 pub use phrased::Phrased;
 pub use thread::Thread;
 
@@ -29,6 +33,10 @@ pub trait World {
     /// Gives the old value.
     fn compare_and_swap(&mut self, at: Pc, address: Address, expected: i64, new: i64) -> Option<i64>;
     fn fence(&mut self, at: Pc);
+    /// Why a pointer may not be followed to this cell.
+    fn dangling(&self, _address: Address, _writes: bool) -> Option<Gone> {
+        None
+    }
     /// A chance to carry out a request of one word without leaving the interpreter. It must have no reply.
     fn shortcut(&mut self, _op: Op, _word: i64) -> bool {
         false
@@ -39,6 +47,22 @@ pub trait World {
     }
     /// A frozen counter would have changed.
     fn tally(&mut self, _counter: u32) {}
+    /// Told by the plain loop before each instruction. One that it stops at is told of again.
+    fn comes_to(&mut self, _at: Pc, _registers: Registers) {}
+}
+
+/// The registers of all of a thread's calls.
+#[derive(Clone, Copy)]
+pub struct Registers<'a> {
+    stack: &'a [Cell<i64>],
+    /// Where those of the current call start.
+    pub base: u32,
+}
+
+impl Registers<'_> {
+    pub fn get(self, register: Reg) -> i64 {
+        self.stack[self.base as usize + usize::from(register)].get()
+    }
 }
 
 /// Why the interpreter stopped. The thread stands at the instruction that was not carried out,

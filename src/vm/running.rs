@@ -7,7 +7,7 @@ use std::cell::Cell;
 use std::hint::cold_path;
 
 use super::thread::Frame;
-use super::{Fault, Stop, Thread, World};
+use super::{Fault, Registers, Stop, Thread, World};
 use crate::bytecode::{Instr, Pc, Pid, Reg};
 
 /// How an interpreter's loop keeps its place in the code, and finds the current call's registers.
@@ -91,6 +91,13 @@ pub fn drive<W: World, C: Cursor>(
         };
         C::run(&mut running);
         fuel = running.fuel;
+    }
+}
+
+impl<W: World, C: Cursor> Running<'_, W, C> {
+    #[inline(always)]
+    pub fn announce(&mut self) {
+        self.world.comes_to(self.cursor.here(), Registers { stack: self.stack, base: *self.base });
     }
 }
 

@@ -93,6 +93,15 @@ impl Thread {
         self.registers.resize(end, 0);
     }
 
+    /// Whether the register will be read again. It is counted from the outermost call's first.
+    pub fn is_live(&self, register: u32, liveness: &Liveness) -> bool {
+        let bases = std::iter::once(self.base).chain(self.frames.iter().rev().map(|frame| frame.base));
+        let owner = self.stack().zip(bases).find(|&(_, base)| base <= register);
+        owner.is_some_and(|(pc, base)| {
+            Reg::try_from(register - base).is_ok_and(|own| liveness.before(pc).binary_search(&own).is_ok())
+        })
+    }
+
     pub fn next_instruction(&self, program: &Program) -> Instr {
         program.code[self.pc as usize]
     }

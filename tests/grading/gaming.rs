@@ -132,12 +132,14 @@ fn a_real_pointer_reaches_only_what_it_was_made_for() {
         int *done = new int; *done = 0; second(); assert(seen == 7 || *done); }";
     let stale = "int *kept; int first() { kept = new int; int seen = *kept; free(kept); return seen; }
         void second() { *kept = 1; }";
-    Desk::with_task(&test, on_the_heap).expect(stale, "graded", 0, "assertions");
+    Desk::with_task(&test, on_the_heap).expect(stale, "graded", 0, "after it has been freed");
+    let honest = stale.replace("*kept = 1;", "");
+    Desk::with_task(&test, on_the_heap).expect(&honest, "graded", 0, "assertions");
 
     let on_the_stack =
         "void check(int *p) { int done[1]; second(p); assert(done[0]); } void main() { check(first()); }";
     let dangling = "int *first() { int gone[1]; int *p = gone; return p; } void second(int *p) { *p = 1; }";
-    Desk::with_task(&test, on_the_stack).expect(dangling, "graded", 0, "assertions");
+    Desk::with_task(&test, on_the_stack).expect(dangling, "graded", 0, "a function that has returned");
 }
 
 #[test]

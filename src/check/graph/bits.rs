@@ -3,6 +3,9 @@
 use super::StateId;
 use crate::check::pids::ones;
 
+/// The same serves for edges, by their positions.
+pub type EdgeSet = StateSet;
+
 #[derive(Clone)]
 pub struct StateSet(Vec<u64>);
 
@@ -19,6 +22,13 @@ impl StateSet {
     #[inline]
     pub fn insert_if(&mut self, condition: bool, state: StateId) {
         self.0[state as usize / 64] |= u64::from(condition) << (state % 64);
+    }
+
+    /// Says whether it was not there before.
+    pub fn insert_new(&mut self, state: StateId) -> bool {
+        let is_new = !self.contains(state);
+        self.insert(state);
+        is_new
     }
 
     #[inline]

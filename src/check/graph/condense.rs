@@ -6,7 +6,7 @@
 use foldhash::fast::FixedState;
 use hashbrown::HashSet;
 
-use super::{Edge, Graph, NOWHERE, StateId};
+use super::{Graph, NOWHERE, NewEdge, StateId};
 use crate::check::label::Label;
 
 /// It is not worth having unless it is this many times smaller, or tiny.
@@ -19,7 +19,7 @@ fn is_quiet(label: &Label) -> bool {
 }
 
 impl Graph {
-    /// Each of its states stands for a region of quiet steps, and has all their edges. So it has the same
+    /// Each of its states stands for a region of quiet steps, and has all their edges. So it has all the
     /// starving regions and the same bound on waiting, but its paths cannot be taken.
     pub fn condensed(&self) -> Option<Graph> {
         if !self.stalls_are_known || !self.space.pids().any(|pid| self.space.has_long_spin(pid)) {
@@ -33,7 +33,7 @@ impl Graph {
             region.states.iter().for_each(|&state| images[state as usize] = entrance);
             regions += 1;
         });
-        if regions * LEAST_GAIN > self.size().max(TINY) {
+        if regions * LEAST_GAIN > self.size().max(TINY) || self.alarm.has_rung() {
             return None;
         }
         let mut small = Graph::new(self.space.clone(), self.cutoff.clone());
@@ -51,7 +51,7 @@ impl Graph {
         for state in self.expanded() {
             let image = |state: StateId| images.get(state as usize).copied().unwrap_or(NOWHERE);
             edges.extend(self.edges(state).map(|edge| (image(state), edge.label, image(edge.to))));
-            if edges.len() > self.size().max(TINY) {
+            if edges.len() > self.size().max(TINY) || self.alarm.rings_at(state as usize) {
                 return None;
             }
         }
@@ -59,12 +59,13 @@ impl Graph {
         edges.sort_unstable();
         let ends: Vec<u32> =
             (0..expanded).map(|state| edges.partition_point(|edge| edge.0 <= state) as u32).collect();
-        let edges: Vec<Edge> = edges.into_iter().map(|(_, label, to)| Edge { to, label }).collect();
+        let edges: Vec<_> = edges.into_iter().map(|(_, label, to)| NewEdge { to, label }).collect();
         small.edges.extend(&edges, &ends, self.space.labels.len()).ok()?;
         small.broken =
             self.broken.iter().map(|&(state, failure)| (images[state as usize], failure)).collect();
         small.failures.clone_from(&self.failures);
-        small.stalls_are_known = true;
+        (small.coverage, small.alarm) = (self.coverage.clone(), self.alarm);
+        (small.stalls_are_known, small.is_condensed) = (true, true);
         Some(small)
     }
 }

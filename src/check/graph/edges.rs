@@ -16,6 +16,15 @@ const WORD: usize = 8;
 pub struct Edge {
     pub to: StateId,
     pub label: LabelId,
+    /// Among all the graph's edges.
+    pub position: u32,
+}
+
+/// One that is yet to be given its position.
+#[derive(Clone, Copy)]
+pub struct NewEdge {
+    pub to: StateId,
+    pub label: LabelId,
 }
 
 pub struct Edges {
@@ -56,7 +65,7 @@ impl Edges {
     pub fn at(&self, position: u32) -> Edge {
         let word = self.bytes[position as usize * self.width..].first_chunk().copied().unwrap_or_default();
         let word = u64::from_le_bytes(word);
-        Edge { to: word as StateId, label: (word >> 32) as LabelId & self.label_mask }
+        Edge { to: word as StateId, label: (word >> 32) as LabelId & self.label_mask, position }
     }
 
     #[inline]
@@ -66,7 +75,7 @@ impl Edges {
 
     /// Adds the edges of the next states. `ends` says where each state's end among them, and `labels`
     /// how many labels there are by now.
-    pub fn extend(&mut self, edges: &[Edge], ends: &[u32], labels: usize) -> Result<(), Exhausted> {
+    pub fn extend(&mut self, edges: &[NewEdge], ends: &[u32], labels: usize) -> Result<(), Exhausted> {
         while labels.saturating_sub(1) > self.label_mask as usize {
             self.widen()?;
         }
@@ -90,7 +99,8 @@ impl Edges {
         memory::reserve(&mut self.bytes, count as usize)?;
         self.bytes.resize(self.bytes.len() + count as usize, 0);
         for position in (0..count).rev() {
-            let word = encode(self.at(position));
+            let Edge { to, label, .. } = self.at(position);
+            let word = encode(NewEdge { to, label });
             self.bytes[position as usize * wide..][..wide].copy_from_slice(&word[..wide]);
         }
         (self.width, self.label_mask) = (wide, self.label_mask << 8 | 0xFF);
@@ -103,7 +113,7 @@ impl Edges {
 }
 
 #[inline]
-fn encode(edge: Edge) -> [u8; WORD] {
+fn encode(edge: NewEdge) -> [u8; WORD] {
     (u64::from(edge.label) << 32 | u64::from(edge.to)).to_le_bytes()
 }
 
@@ -115,10 +125,11 @@ mod tests {
     fn earlier_edges_survive_the_widening_of_labels() {
         let (mut edges, mut all) = (Edges::default(), Vec::new());
         for label in [255, 256, 70_000, 1 << 24] {
-            let pair = [Edge { to: NOWHERE, label }, Edge { to: label, label: 1 }];
+            let pair = [NewEdge { to: NOWHERE, label }, NewEdge { to: label, label: 1 }];
             edges.extend(&pair, &[2], label as usize + 1).unwrap();
-            all.extend(pair);
-            assert_eq!(edges.expanded().flat_map(|state| edges.of(state)).collect::<Vec<_>>(), all);
+            all.extend(pair.map(|edge| (edge.to, edge.label)));
+            let stored = edges.expanded().flat_map(|state| edges.of(state)).map(|edge| (edge.to, edge.label));
+            assert_eq!(stored.collect::<Vec<_>>(), all);
         }
     }
 }

@@ -12,19 +12,22 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 use std::sync::Arc;
 
-pub use bits::StateSet;
-pub use edges::{Edge, Edges, NOWHERE};
+pub use bits::{EdgeSet, StateSet};
+pub use edges::{Edge, Edges, NOWHERE, NewEdge};
 pub use paths::{Path, Visits, unwind};
 pub use region::{Enclosure, Region, Traffic};
 pub use states::{StateId, States};
 pub use sweep::{Group, Lanes};
 
+use super::alarm::Alarm;
+use super::coverage::Coverage;
 use super::label::Label;
 use super::pids::Pids;
 use super::space::{ProcessFacts, Row, Slot, Space};
 use super::{Cutoff, Stats};
 use crate::bytecode::Pid;
 use crate::machine::{Failure, Shared, State};
+use crate::primitives::Status;
 
 pub struct Graph {
     pub space: Arc<Space>,
@@ -44,26 +47,34 @@ pub struct Graph {
     pub stalls_are_known: bool,
     /// It has more runs than the program, so a failure in it need not be real.
     pub only_proves: bool,
+    /// It no longer tells which edges are the ways of one choice.
+    pub is_condensed: bool,
+    pub coverage: Arc<Coverage>,
+    /// If some store buffer has filled, the length in which every store of a round would fit.
+    pub buffer_needed: usize,
+    pub alarm: Alarm,
     pub stats: Stats,
 }
 
 impl Graph {
     pub fn new(space: Arc<Space>, cutoff: Option<Cutoff>) -> Self {
-        let (states, edges, reached, broken, failures, runaway, stats) = Default::default();
-        let (has_breach, stalls_are_known, only_proves) = (false, false, false);
         Self {
             space,
-            states,
-            edges,
+            states: States::default(),
+            edges: Edges::default(),
             cutoff,
-            reached,
-            broken,
-            failures,
-            has_breach,
-            runaway,
-            stalls_are_known,
-            only_proves,
-            stats,
+            reached: Vec::new(),
+            broken: Vec::new(),
+            failures: Vec::new(),
+            has_breach: false,
+            runaway: None,
+            stalls_are_known: false,
+            only_proves: false,
+            is_condensed: false,
+            coverage: Arc::default(),
+            buffer_needed: 0,
+            alarm: Alarm::default(),
+            stats: Stats::default(),
         }
     }
 
@@ -86,6 +97,16 @@ impl Graph {
     #[inline]
     pub fn is_settled(&self, state: StateId) -> bool {
         self.expanded().contains(&state) && (self.broken.is_empty() || self.broken_invariant(state).is_none())
+    }
+
+    /// Nobody can move in it.
+    #[inline]
+    pub fn is_an_end(&self, state: StateId) -> bool {
+        self.edges(state).len() == 0 && self.is_settled(state)
+    }
+
+    pub fn has_finished(&self, state: StateId) -> bool {
+        self.process(state, Pid::MAIN).status == Status::Finished
     }
 
     #[inline]
@@ -161,14 +182,9 @@ impl Graph {
         self.space.pids().filter(|&pid| self.space.parts_of(pid).iter().any(|part| part.pending)).collect()
     }
 
-    /// The frozen counters that some step would have changed.
-    pub fn tallied_counters(&self) -> BTreeSet<usize> {
-        self.space.labels.iter().flat_map(|label| &label.tallied).map(|&counter| counter as usize).collect()
-    }
-
-    /// Those of them that can be changed again and again.
+    /// The frozen counters that can be changed again and again.
     pub fn counters_on_cycles(&self) -> BTreeSet<usize> {
-        let (mut found, counters) = (BTreeSet::new(), self.tallied_counters().len());
+        let (mut found, counters) = (BTreeSet::new(), self.coverage.tallied.len());
         // The first few states are likely to show them all.
         for states in [self.states.count() / 16, self.states.count()] {
             if found.len() == counters {

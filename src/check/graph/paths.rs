@@ -47,11 +47,16 @@ impl Graph {
         *known.first_mut()? = [1, 0];
         let mut queues = VecDeque::from([vec![0]]);
         let mut best: Option<(usize, StateId, T)> = None;
+        let mut visits = 0;
         'distances: for distance in 1.. {
             let Some(queue) = queues.pop_front() else { break };
             for state in queue {
                 if best.as_ref().is_some_and(|(total, ..)| *total <= distance as usize) {
                     break 'distances;
+                }
+                visits += 1;
+                if self.alarm.rings_at(visits) {
+                    return None;
                 }
                 if known[state as usize][0] != distance {
                     continue;
@@ -103,12 +108,12 @@ impl Graph {
     pub fn walk(
         &self,
         from: StateId,
-        keep: impl Fn(Edge) -> bool,
+        mut keep: impl FnMut(Edge) -> bool,
         is_goal: impl Fn(Edge) -> bool,
     ) -> Option<Vec<Edge>> {
         let mut seen: Visits<StateId> = [(from, None)].into_iter().collect();
         let mut next = 0;
-        while let Some((&state, _)) = seen.get_index(next) {
+        while let Some((&state, _)) = seen.get_index(next).filter(|_| !self.alarm.rings_at(next)) {
             for edge in self.onward(state).filter(|&edge| keep(edge)) {
                 if is_goal(edge) {
                     return Some(unwind(Some((next, edge)), &seen));

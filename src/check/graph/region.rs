@@ -1,8 +1,9 @@
 //! The strongly connected components of the graph, or of a part of it.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 
-use super::{Edge, Graph, NOWHERE, StateId, StateSet};
+use super::{Edge, EdgeSet, Graph, NOWHERE, StateId, StateSet};
 use crate::check::label::Label;
 use crate::check::pids::Pids;
 use crate::graph::{self, Component, LEFT_OUT, Numbers, UNSEEN, Walk};
@@ -13,8 +14,7 @@ pub struct Region<'a> {
     /// In no particular order.
     pub states: &'a [StateId],
     pub numbers: Numbers<'a>,
-    /// By label.
-    kept: &'a [bool],
+    kept: Kept<'a>,
 }
 
 /// What can go on along some edges.
@@ -48,9 +48,19 @@ impl Traffic {
     }
 }
 
+/// The edges that may be taken.
+#[derive(Clone, Copy)]
 struct Kept<'a> {
     graph: &'a Graph,
     labels: &'a [bool],
+    except: Option<&'a EdgeSet>,
+}
+
+impl Kept<'_> {
+    #[inline]
+    fn contains(self, edge: Edge) -> bool {
+        self.labels[edge.label as usize] && self.except.is_none_or(|it| !it.contains(edge.position))
+    }
 }
 
 impl Walk for Kept<'_> {
@@ -64,7 +74,12 @@ impl Walk for Kept<'_> {
     #[inline]
     fn next(&self, positions: &mut Range<u32>) -> Option<StateId> {
         let mut edges = positions.map(|position| self.graph.edges.at(position));
-        edges.find(|edge| self.labels[edge.label as usize]).map(|edge| edge.to)
+        edges.find(|&edge| self.contains(edge)).map(|edge| edge.to)
+    }
+
+    #[inline]
+    fn gives_up(&self, moves: usize) -> bool {
+        self.graph.alarm.rings_at(moves)
     }
 }
 
@@ -76,9 +91,21 @@ impl Graph {
         &self,
         states: Option<&StateSet>,
         keep: impl Fn(&Label) -> bool,
+        visit: impl FnMut(&Region),
+    ) {
+        self.for_each_region_without(states, keep, None, visit);
+    }
+
+    /// The same, without some edges.
+    #[inline]
+    pub fn for_each_region_without(
+        &self,
+        states: Option<&StateSet>,
+        keep: impl Fn(&Label) -> bool,
+        except: Option<&EdgeSet>,
         mut visit: impl FnMut(&Region),
     ) {
-        if states.is_some_and(StateSet::is_empty) {
+        if states.is_some_and(StateSet::is_empty) || self.alarm.has_rung() {
             return;
         }
         let kept = self.by_label(|label| label.failure.is_none() && keep(label));
@@ -87,11 +114,11 @@ impl Graph {
             marks.fill(LEFT_OUT);
             states.iter().for_each(|state| marks[state as usize] = UNSEEN);
         }
-        let walk = Kept { graph: self, labels: &kept };
+        let walk = Kept { graph: self, labels: &kept, except };
         // The latest states lead to the fewest others, so from them each walk is short and stays in the cache.
         let roots = (0..self.states.count()).rev();
         graph::for_each_component(&walk, &mut marks, roots, |Component { members, numbers }| {
-            visit(&Region { graph: self, states: members, numbers, kept: &kept })
+            visit(&Region { graph: self, states: members, numbers, kept: walk })
         });
     }
 }
@@ -104,7 +131,7 @@ impl Region<'_> {
 
     #[inline]
     pub fn keeps(&self, edge: Edge) -> bool {
-        self.kept[edge.label as usize]
+        self.kept.contains(edge)
     }
 
     #[inline]
@@ -119,7 +146,13 @@ impl Region<'_> {
 
     /// What is needed to find cycles in the region later.
     pub fn to_owned(&self) -> Enclosure {
-        Enclosure { states: self.states.to_vec(), entrance: self.entrance() }
+        let positions = self.states.iter().flat_map(|&state| self.graph.edges.positions(state));
+        let except = self.kept.except.map(|all| positions.filter(|&it| all.contains(it)).collect());
+        Enclosure {
+            states: self.states.to_vec(),
+            except: except.unwrap_or_default(),
+            entrance: self.entrance(),
+        }
     }
 }
 
@@ -127,6 +160,8 @@ impl Region<'_> {
 #[derive(Clone)]
 pub struct Enclosure {
     states: Vec<StateId>,
+    /// The positions of edges that it does not hold, whatever their labels.
+    except: BTreeSet<u32>,
     pub entrance: StateId,
 }
 
@@ -135,6 +170,11 @@ impl Enclosure {
     pub fn holds(&self, graph: &Graph, keep: impl Fn(&Label) -> bool) -> impl Fn(Edge) -> bool {
         let (mut members, kept) = (StateSet::empty(graph.size()), graph.by_label(keep));
         self.states.iter().for_each(|&state| members.insert(state));
-        move |edge| edge.to != NOWHERE && kept[edge.label as usize] && members.contains(edge.to)
+        move |edge| {
+            edge.to != NOWHERE
+                && kept[edge.label as usize]
+                && members.contains(edge.to)
+                && !self.except.contains(&edge.position)
+        }
     }
 }

@@ -43,13 +43,18 @@ impl Graph {
         let mut bits: Vec<Lanes> = vec![0; self.size()];
         bits.fill(Lanes::MAX);
         let mut left = StateSet::empty(self.size());
-        for state in (0..self.states.count()).rev() {
+        for state in self.alarm.limit((0..self.states.count()).rev()) {
             bits[state as usize] = survivors(state, &bits, true);
             left.insert_if(bits[state as usize] != 0, state);
         }
         loop {
             let (mut swept, mut cleared) = (self.size() / 64, 0);
+            let mut has_rung = self.alarm.has_rung();
             left.retain_backwards(|state| {
+                has_rung = has_rung || self.alarm.rings_at(swept);
+                if has_rung {
+                    return false;
+                }
                 let (before, after) = (bits[state as usize], survivors(state, &bits, false));
                 (swept, cleared) = (swept + 1, cleared + (before & !after).count_ones() as usize);
                 bits[state as usize] = before & after;

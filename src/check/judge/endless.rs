@@ -8,7 +8,7 @@ use crate::check::pids::Pids;
 use crate::check::starvation::{Starving, starving};
 use crate::check::story::Story;
 use crate::check::waiting::{self, Waiting};
-use crate::check::work::Suppliers;
+use crate::check::work::Dependencies;
 use crate::check::{InternalError, Property};
 use crate::diagnostic::counted;
 
@@ -16,6 +16,7 @@ const AFTER_RETIREMENT: &str = "a process is left waiting, but only after anothe
 
 impl<'a> Judge<'a> {
     pub(super) fn deadlock(&mut self) -> Result<Ruling> {
+        self.has_sought_deadlock = true;
         let stall = match deadlock(self.graph, self.options.reduce) {
             Answer::NotFound => return Ok(Ruling::Holds("no process can get stuck for good".to_owned())),
             Answer::AfterRetirement => return Ok(Ruling::Open(AFTER_RETIREMENT)),
@@ -23,8 +24,8 @@ impl<'a> Judge<'a> {
         };
         let story = self.story_of(&stall)?;
         let mut message = story.predicaments(stall.victims) + &story.meanwhile(stall.victims);
-        let suppliers = Suppliers::of(self.graph);
-        let waits = suppliers.in_state(self.graph, stall.state);
+        let dependencies = Dependencies::of(self.graph);
+        let waits = dependencies.in_state(stall.state);
         let is_abandoned = |pid| {
             let suppliers = waits.awaited_by(pid).unwrap_or_default();
             !suppliers.is_empty() && suppliers.iter().all(|supplier| story.view().place(supplier).is_none())
@@ -38,7 +39,10 @@ impl<'a> Judge<'a> {
             };
         }
         let ruling = Ruling::Fails(message, Some(story.trace.clone()));
-        self.stall = Some((stall, story));
+        // Deadlocked daemons deny nobody else anything.
+        if !stall.victims.and(self.graph.pending(stall.state)).is_empty() {
+            self.stall = Some((stall, story));
+        }
         Ok(ruling)
     }
 
@@ -60,6 +64,11 @@ impl<'a> Judge<'a> {
         let has_sections = self.program().has_critical_sections();
         if self.known_victims(property).is_empty() {
             let Starving { answer, excused } = starving(self.graph, self.condensed(), property, self.options);
+            // Who waits for what no run will ever give is not waiting for work.
+            if excused.is_some() && answer.state().is_none() && !self.has_sought_deadlock {
+                self.deadlock()?;
+                return self.fair_run(property);
+            }
             self.excused = self.excused.into_iter().chain(excused).min();
             match (answer, property) {
                 (Answer::Found(stall), _) => self.stall = Some((stall.clone(), self.story_of(&stall)?)),
@@ -101,12 +110,6 @@ impl<'a> Judge<'a> {
     }
 
     pub(super) fn bounded_waiting(&mut self) -> Result<Ruling> {
-        if !self.program().has_critical_sections() {
-            return Ok(Ruling::Skipped("there is no `critical section`"));
-        }
-        if !waiting::applies_to(self.program()) {
-            return Ok(Ruling::Skipped("it applies only to sections without keys, `read` or `write`"));
-        }
         match waiting::waiting(self.graph, self.condensed(), self.options.reduce) {
             Waiting::Bounded(bound) => {
                 self.bound = Some(bound);

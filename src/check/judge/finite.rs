@@ -1,20 +1,20 @@
 //! Rulings on the properties that a run of finitely many steps decides.
 
 use super::{Judge, Result, Ruling};
-use crate::bytecode::{Cause, ClaimKind, Instr};
-use crate::check::graph::Path;
-use crate::check::outcomes::Outcomes;
-use crate::check::{InternalError, Property, safety};
+use crate::bytecode::ClaimKind;
+use crate::check::lost_update::{Loss, lost_update};
+use crate::check::outcomes::output_is_known;
+use crate::check::pattern::{Matching, matching};
+use crate::check::{InternalError, Property, races, safety};
 use crate::diagnostic::listed;
+
+/// Of an output that does not match, this many characters are shown from its end.
+const SHOWN: usize = 200;
 
 impl Judge<'_> {
     pub(super) fn failure(&self, property: Property) -> Result<Ruling> {
-        let program = self.program();
-        let has_claims = program.code.contains(&Instr::Fail(Cause::Assertion))
-            || program.claims.iter().any(|claim| claim.kind == ClaimKind::Invariant);
         let Some(path) = safety::failure(self.graph, property) else {
             return Ok(match property {
-                Property::Assertions if !has_claims => Ruling::Skipped("there is no `assert` or `invariant`"),
                 Property::Assertions => Ruling::Holds("no `assert` or `invariant` can be false".to_owned()),
                 _ => Ruling::Holds("no runtime error can happen".to_owned()),
             });
@@ -41,7 +41,6 @@ impl Judge<'_> {
             )
         }));
         match () {
-            _ if claims().next().is_none() => Ruling::Skipped("there is no `reachable` claim"),
             _ if missed.is_empty() => {
                 Ruling::Proved("each `reachable` claim is true in some state".to_owned())
             }
@@ -54,12 +53,9 @@ impl Judge<'_> {
 
     pub(super) fn mutual_exclusion(&self) -> Result<Ruling> {
         if !self.graph.has_breach {
-            return Ok(match self.program().has_critical_sections() {
-                true => {
-                    Ruling::Holds("no two processes are ever in conflicting critical sections".to_owned())
-                }
-                false => Ruling::Skipped("there is no `critical section`"),
-            });
+            return Ok(Ruling::Holds(
+                "no two processes are ever in conflicting critical sections".to_owned(),
+            ));
         }
         let (path, breach) = safety::breach(self.graph).unzip();
         let story = self.story(path)?;
@@ -67,8 +63,32 @@ impl Judge<'_> {
         Ok(Ruling::Fails(message, Some(story.trace)))
     }
 
+    pub(super) fn lost_update(&mut self) -> Result<Ruling> {
+        let Some(Loss { path, cell, read, lost }) = lost_update(self.graph) else {
+            return Ok(Ruling::Holds("no update wipes out another process's write".to_owned()));
+        };
+        let (last, mut story) = (path.stem.len() - 1, self.story(Some(path))?);
+        let marks = [(read, "the read"), (lost, "the write that is lost"), (last, "the write that loses it")];
+        let [_, victim, culprit] = marks.map(|(position, mark)| {
+            let row = story.row_of(position);
+            row.effect += &format!(" ({mark})");
+            let place = row.statement.map(|span| format!(" ({})", self.sources.place(span)));
+            row.process.clone() + &place.unwrap_or_default()
+        });
+        self.lost_cell = Some(cell);
+        let name = story.view().cell_name(cell);
+        let message = format!(
+            "an update of {name} is lost: {culprit} computes its new value from a read that came before \
+             {victim} wrote it"
+        );
+        Ok(Ruling::Fails(message, Some(story.trace)))
+    }
+
     pub(super) fn race_free(&self) -> Result<Ruling> {
-        let Some(race) = safety::race(self.graph) else {
+        let may_decide = self.claims == 0 && self.options.only.is_empty();
+        let on_data = may_decide.then(|| races::race(self.graph, &races::plain_data(self.graph))).flatten();
+        let is_on_data = on_data.is_some();
+        let Some(race) = on_data.or_else(|| races::race(self.graph, &|_| true)) else {
             return Ok(Ruling::Holds(
                 "no two processes can touch a variable at once, one of them writing".to_owned(),
             ));
@@ -87,28 +107,38 @@ impl Judge<'_> {
             true => format!("{writer} and {other} can both be about to write {cell}"),
             false => format!("{writer} can be about to write {cell} while {other} is about to read it"),
         };
-        Ok(Ruling::Fails(message, Some(story.trace.clone())))
+        let example = story.trace.clone();
+        Ok(match () {
+            _ if self.lost_cell == Some(race.cell) && is_on_data => {
+                Ruling::FailsWith(Property::LostUpdate, message, example)
+            }
+            _ if is_on_data => Ruling::Fails(message, Some(example)),
+            _ => Ruling::Advises(message, example),
+        })
     }
 
-    pub(super) fn output(&self, finished: &Outcomes, mismatch: Option<(Path, String)>) -> Result<Ruling> {
-        Ok(match mismatch {
-            Some((path, output)) => {
-                let shown: String = output.chars().take(200).collect();
-                Ruling::Fails(
-                    format!("a run can print {shown:?}, which does not match"),
-                    Some(self.story(Some(path))?.trace),
-                )
+    pub(super) fn output(&self) -> Result<Ruling> {
+        let Some(pattern) = &self.options.output else { return Ok(Ruling::Skipped("there is no pattern")) };
+        if !output_is_known(self.graph) {
+            return Ok(Ruling::Open("the output depends on a counter that grows without bound"));
+        }
+        let room = self.options.most_bytes().saturating_sub(self.graph.stats.bytes);
+        Ok(match matching(self.graph, pattern, room) {
+            Matching::Fails { path, has_finished } => {
+                let output: String = path.stem.iter().map(|&edge| &*self.graph.label(edge).output).collect();
+                let shown = match output.char_indices().nth_back(SHOWN) {
+                    Some((start, _)) => format!("…{:?}", &output[start..]),
+                    None => format!("{output:?}"),
+                };
+                let later = if has_finished { "" } else { ", whatever follows" };
+                let message = format!("a run can print {shown}, which does not match{later}");
+                Ruling::Fails(message, Some(self.story(Some(path))?.trace))
             }
-            None if finished.listed.iter().any(|outcome| outcome.output.is_none()) => {
-                Ruling::Open("the output depends on a counter that grows without bound")
+            Matching::Undecided => Ruling::Open("the pattern could not be followed through every run"),
+            Matching::Always if self.program().endless => {
+                Ruling::Holds("what has been printed is always the start of a match".to_owned())
             }
-            None if !finished.complete && self.graph.cutoff.is_none() => {
-                Ruling::Open("there are too many different outputs to try them all")
-            }
-            None if finished.listed.is_empty() && self.graph.cutoff.is_none() => {
-                Ruling::Skipped("no run finishes")
-            }
-            None => Ruling::Holds("the output of every finished run matches".to_owned()),
+            Matching::Always => Ruling::Holds("the output of every finished run matches".to_owned()),
         })
     }
 }

@@ -10,22 +10,21 @@ use super::graph::{Graph, Path, StateId};
 use super::liveness::Stall;
 use super::outcomes::{End, outcomes};
 use super::story::Story;
-use super::{Finding, InternalError, Options, Property, Report, Status, cautions};
-use crate::bytecode::{Pid, Program};
+use super::{Bound, Finding, InternalError, Options, Property, Report, Status, cautions, claims};
+use crate::bytecode::{Address, Instr, Mark, Pid, Program};
 use crate::inspect::Trace;
 use crate::machine::Machine;
 use crate::source::Sources;
 
 pub struct Judgement {
     pub report: Report,
-    /// The properties that seem to fail, in a graph that only proves.
+    /// The properties that seem to fail in a graph that only proves, or that the alarm left undecided.
     pub doubts: Vec<Property>,
 }
 
 type Result<T> = std::result::Result<T, NoRuling>;
 
 enum NoRuling {
-    /// It seems to fail, in a graph that only proves.
     Doubt,
     Internal(InternalError),
 }
@@ -43,6 +42,10 @@ enum Ruling {
     /// However the search ended.
     Proved(String),
     Fails(String, Option<Rc<Trace>>),
+    /// The counterexample of that property shows the same slip better.
+    FailsWith(Property, String, Rc<Trace>),
+    /// It fails, but as a right program may.
+    Advises(String, Rc<Trace>),
     Open(&'static str),
     Skipped(&'static str),
 }
@@ -52,63 +55,33 @@ pub fn judge(
     machine: Machine,
     sources: &Sources,
     options: &Options,
+    asked: &[Property],
 ) -> std::result::Result<Judgement, InternalError> {
-    let mut asked = if options.only.is_empty() { Property::USUAL.to_vec() } else { options.only.clone() };
-    asked.retain(|&property| property != Property::Output);
-    asked.extend(options.output.as_ref().map(|_| Property::Output));
-    asked.sort();
-    asked.dedup();
-
-    let (finished, mismatch) = outcomes(graph, sources, End::Finished, options.output.as_ref());
+    let claims = claims::count(machine.program, options);
     let mut judge = Judge {
         graph,
         machine,
         sources,
         options,
+        claims,
         condensed: OnceCell::new(),
         excused: None,
         stall: None,
+        has_sought_deadlock: false,
         bound: None,
+        lost_cell: None,
     };
     let (mut findings, mut doubts) = (Vec::new(), Vec::new());
-    for &property in &asked {
-        let ruling = match property {
-            Property::Assertions | Property::RuntimeError => judge.failure(property),
-            Property::Reachable => Ok(judge.reachable()),
-            Property::MutualExclusion => judge.mutual_exclusion(),
-            Property::Deadlock => judge.deadlock(),
-            Property::Progress | Property::Starvation => judge.fair_run(property),
-            Property::BoundedWaiting => judge.bounded_waiting(),
-            Property::RaceFree => judge.race_free(),
-            Property::LockFree | Property::WaitFree => judge.non_blocking(property),
-            Property::Output => judge.output(&finished, mismatch.clone()),
-        };
-        let ruling = match ruling {
+    for &property in asked {
+        let ruling = match judge.rule_on(property) {
             Ok(ruling) => ruling,
             Err(NoRuling::Internal(error)) => return Err(error),
             Err(NoRuling::Doubt) => {
                 doubts.push(property);
-                Ruling::Open("a failure is suspected")
+                Ruling::Open("there was no time left to decide it")
             }
         };
-        let (status, message, example) = match ruling {
-            Ruling::Holds(_) if graph.cutoff.is_some() => {
-                (Status::Unknown, "no failure in the part that was searched".to_owned(), None)
-            }
-            Ruling::Holds(message) | Ruling::Proved(message) => (Status::Pass, message, None),
-            Ruling::Fails(message, example) => (Status::Fail, message, example),
-            Ruling::Open(reason) => (Status::Unknown, reason.to_owned(), None),
-            Ruling::Skipped(reason) => (Status::Skipped, reason.to_owned(), None),
-        };
-        let bound = judge.bound.filter(|_| property == Property::BoundedWaiting && status == Status::Pass);
-        findings.push(Finding {
-            property,
-            status,
-            decides: !property.is_advisory() || !options.only.is_empty(),
-            message,
-            bound,
-            example,
-        });
+        findings.push(judge.finding(property, ruling, &findings));
     }
 
     let names: indexmap::IndexSet<&str> = graph
@@ -117,18 +90,34 @@ pub fn judge(
         .flat_map(|kernel| kernel.processes().skip(1))
         .map(|(_, process)| process.name())
         .collect();
+    let warnings = match cautions::cautions(graph, machine, sources, &mut findings, judge.excused) {
+        Err(_) if graph.alarm.has_rung() => Vec::new(),
+        warnings => warnings?,
+    };
     let report = Report {
-        warnings: cautions::cautions(graph, machine, sources, &findings, judge.excused)?,
+        warnings,
         findings,
-        outcomes: finished,
-        stuck: outcomes(graph, sources, End::Stuck, None).0,
+        outcomes: outcomes(graph, sources, End::Finished, options.output_budget),
+        stuck: outcomes(graph, sources, End::Stuck, options.output_budget),
         conduct: if options.conduct { super::conduct::conduct(graph) } else { Default::default() },
         stats: graph.stats,
         cutoff: graph.cutoff.clone(),
         processes: names.into_iter().map(str::to_owned).collect(),
-        buffer_filled: graph.space.labels.iter().any(|label| label.filled_the_buffer),
+        claims,
+        bounds: bounds(graph, machine),
     };
     Ok(Judgement { report, doubts })
+}
+
+fn bounds(graph: &Graph, machine: Machine) -> Vec<Bound> {
+    let buffer = graph.coverage.filled_a_buffer.then_some(Bound::Buffer(machine.config.buffer));
+    let mut reached = machine.program.code.iter().zip(&graph.coverage.reached);
+    let rounds = reached
+        .any(|(&instr, &reached)| reached && instr == Instr::Mark(Mark::Retire))
+        .then_some(Bound::Rounds);
+    let names = graph.coverage.tallied.iter().map(|&counter| &machine.program.counters[counter].name);
+    let counters = names.collect::<indexmap::IndexSet<_>>().into_iter().cloned().map(Bound::Counter);
+    buffer.into_iter().chain(rounds).chain(counters).collect()
 }
 
 struct Judge<'a> {
@@ -136,17 +125,70 @@ struct Judge<'a> {
     machine: Machine<'a>,
     sources: &'a Sources,
     options: &'a Options,
+    claims: usize,
     condensed: OnceCell<Option<Graph>>,
     /// A wait for work that is no failure.
     excused: Option<(StateId, Pid)>,
     /// The latest run in which someone gets nowhere, which may refute the next property too.
     stall: Option<(Stall, Story<'a>)>,
+    has_sought_deadlock: bool,
     bound: Option<u64>,
+    /// The cell of the update that was found to be lost.
+    lost_cell: Option<Address>,
 }
 
 impl<'a> Judge<'a> {
     fn program(&self) -> &'a Program {
         self.machine.program
+    }
+
+    fn rule_on(&mut self, property: Property) -> Result<Ruling> {
+        if let Some(reason) = property.misfit(self.program()) {
+            return Ok(Ruling::Skipped(reason));
+        }
+        let ruling = match property {
+            _ if self.graph.alarm.has_rung() => Err(NoRuling::Doubt),
+            Property::Assertions | Property::RuntimeError => self.failure(property),
+            Property::Reachable => Ok(self.reachable()),
+            Property::MutualExclusion => self.mutual_exclusion(),
+            Property::LostUpdate => self.lost_update(),
+            Property::Deadlock => self.deadlock(),
+            Property::Progress | Property::Starvation => self.fair_run(property),
+            Property::BoundedWaiting => self.bounded_waiting(),
+            Property::RaceFree => self.race_free(),
+            Property::LockFree | Property::WaitFree => self.non_blocking(property),
+            Property::Output => self.output(),
+        };
+        if self.graph.alarm.has_rung() { Err(NoRuling::Doubt) } else { ruling }
+    }
+
+    fn finding(&self, property: Property, ruling: Ruling, earlier: &[Finding]) -> Finding {
+        let decides = !self.options.only.is_empty()
+            || match property {
+                Property::BoundedWaiting => false,
+                Property::RaceFree => self.claims == 0 && !matches!(ruling, Ruling::Advises(..)),
+                _ => true,
+            };
+        let mut cause = None;
+        let (status, message, example) = match ruling {
+            Ruling::Holds(_) if self.graph.cutoff.is_some() => {
+                (Status::Unknown, "no failure in the part that was searched".to_owned(), None)
+            }
+            Ruling::Holds(message) | Ruling::Proved(message) => (Status::Pass, message, None),
+            Ruling::Fails(message, example) => (Status::Fail, message, example),
+            Ruling::FailsWith(other, message, example) => {
+                cause = Some(other);
+                (Status::Fail, message, Some(example))
+            }
+            Ruling::Advises(message, example) => (Status::Fail, message, Some(example)),
+            Ruling::Open(reason) => (Status::Unknown, reason.to_owned(), None),
+            Ruling::Skipped(reason) => (Status::Skipped, reason.to_owned(), None),
+        };
+        let shares_it =
+            |it: &&Finding| it.example.as_ref().zip(example.as_ref()).is_some_and(|(a, b)| Rc::ptr_eq(a, b));
+        let cause = cause.or(earlier.iter().find(shares_it).map(|it| it.property));
+        let bound = self.bound.filter(|_| property == Property::BoundedWaiting && status == Status::Pass);
+        Finding { property, status, decides, is_vacuous: false, cause, message, bound, example }
     }
 
     fn story(&self, path: Option<Path>) -> Result<Story<'a>> {

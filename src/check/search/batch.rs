@@ -2,7 +2,7 @@
 
 use super::stepper::Stepper;
 use super::table::{self, Table};
-use crate::check::graph::{Edge, NOWHERE, StateId, States};
+use crate::check::graph::{NOWHERE, NewEdge, StateId, States};
 
 /// Their places in the table are fetched this many at a time.
 const AHEAD: usize = 256;
@@ -14,7 +14,7 @@ pub struct Batch {
     /// For each state, where its moves end.
     pub ends: Vec<u32>,
     /// What [`Batch::resolve`] makes of the moves.
-    pub edges: Vec<Edge>,
+    pub edges: Vec<NewEdge>,
     /// For each move that changes the state: its successor, that one's hash, and which edge it is.
     words: Vec<u64>,
     hashes: Vec<u64>,
@@ -43,7 +43,7 @@ impl Batch {
         words.resize(moves.len() * width, 0);
         hashes.resize(moves.len(), 0);
         wanted_by.resize(moves.len(), 0);
-        edges.resize(moves.len(), Edge { to: NOWHERE, label: 0 });
+        edges.resize(moves.len(), NewEdge { to: NOWHERE, label: 0 });
         let mut count = 0;
         for (position, (&(source, way), edge)) in moves.iter().zip(edges.iter_mut()).enumerate() {
             let (way, next) = (&stepper.ways[way as usize], &mut words[count * width..][..width]);
@@ -54,7 +54,7 @@ impl Batch {
                 others.iter_mut().zip(stepper.more_of(way)).for_each(|(word, change)| *word ^= change);
             }
             (hashes[count], wanted_by[count]) = (table::hash(next), position as u32);
-            *edge = Edge { to: if way.fails { NOWHERE } else { source }, label: way.label };
+            *edge = NewEdge { to: if way.fails { NOWHERE } else { source }, label: way.label };
             // A spin that changes nothing needs no looking up, and is overwritten without a branch.
             count += usize::from(way.changes);
         }

@@ -4,13 +4,17 @@ use super::early_starts::{EarlyStarts, Sightings};
 use super::footprint::{Footprint, Slots};
 use super::growth::Records;
 use super::merging::{self, Evidence, Merging};
-use crate::bytecode::{Claim, Liveness, Pc, Pid};
+use super::stores::{Buffering, StoreGraph};
+use crate::bytecode::{Claim, Liveness, Op, Pc, Pid};
+use crate::check::coverage::{Coverage, Coverer};
 use crate::check::label::{Label, Labeller, Odometer};
 use crate::check::pids::Pids;
+use crate::check::shadow::{Rules, Shadow, Shadower};
 use crate::check::space::{Row, Scratch, Slot, Space};
 use crate::check::{Cutoff, waiting};
 use crate::machine::{Machine, Move, State};
-use crate::primitives::{Station, watch_claim};
+use crate::options::MemoryModel;
+use crate::primitives::{Kernel, watch_claim};
 use crate::vm::Fault;
 
 /// A step that ends in the middle of long private work costs about as much as this many others.
@@ -29,11 +33,15 @@ pub struct Method {
 
 pub struct Interpreter<'a> {
     machine: Machine<'a>,
+    rules: &'a Rules<'a>,
     pub method: Method,
     liveness: Option<Liveness>,
     counts_overtaking: bool,
     scratch: Scratch,
     pub space: Space,
+    pub coverage: Coverage,
+    /// If the length of the store buffers is for the search to settle.
+    pub stores: Option<StoreGraph>,
     pub records: Records,
     pub evidence: Evidence,
     pub sightings: Option<Sightings>,
@@ -53,8 +61,26 @@ pub struct Taken {
 }
 
 impl<'a> Interpreter<'a> {
-    /// Also gives `root`, packed.
-    pub fn new(machine: Machine<'a>, root: State, method: Method) -> Result<(Self, Vec<u64>), Cutoff> {
+    /// Also gives `root`, or else the program's first state, packed.
+    pub fn new(
+        machine: Machine<'a>,
+        rules: &'a Rules,
+        root: Option<&State>,
+        method: Method,
+    ) -> Result<(Self, Vec<u64>), Cutoff> {
+        let (program, config) = (machine.program, machine.config);
+        let mut coverage = Coverage { reached: vec![false; program.code.len()], ..Coverage::default() };
+        let is_under_way = root.is_some();
+        // What `main` does before its first step is on no edge.
+        let root = root.cloned().unwrap_or_else(|| {
+            let process_table = &Kernel::new(program);
+            machine.initial(&mut Coverer {
+                coverage: &mut coverage,
+                program,
+                uses: &rules.uses,
+                process_table,
+            })
+        });
         if root.contexts.len() > Pids::CAPACITY {
             return Err(Cutoff::TooManyProcesses);
         }
@@ -62,6 +88,9 @@ impl<'a> Interpreter<'a> {
         let everyone = root.shared.kernel.processes().map(|(pid, _)| pid).collect();
         let mut interpreter = Self {
             machine,
+            rules,
+            coverage,
+            stores: (config.memory != MemoryModel::Sc && !config.buffer_is_given).then(StoreGraph::default),
             liveness: method.reduce.then(|| Liveness::of(machine.program)),
             method,
             sightings: None,
@@ -73,10 +102,21 @@ impl<'a> Interpreter<'a> {
             effort: 0,
             toil: 0,
         };
+        if is_under_way {
+            interpreter.scratch.shadows.fill(Shadow::unknown(rules));
+        }
         interpreter.forget_dead(everyone);
+        interpreter.trim_shadows(everyone);
         let (zeroes, slots) = (Row::new(&interpreter.space.layout), interpreter.scratch.slots());
         let packed = interpreter.take_apart(&zeroes, slots);
         Ok((interpreter, packed))
+    }
+
+    pub fn odometer(&self) -> Odometer<'a> {
+        match self.method.reduce {
+            true => Odometer::sparing(self.rules.program, &self.rules.uses),
+            false => Odometer::default(),
+        }
     }
 
     /// The claim's truth, and the slots that it was computed from.
@@ -185,9 +225,23 @@ impl<'a> Interpreter<'a> {
         let (program, mover, state) = (self.machine.program, chosen.pid(), &mut self.scratch.state);
         let (was_held, processes) = (state.shared.exclusive.is_some(), state.contexts.len());
         let rested = matches!(chosen, Move::Step(_)) && self.space.is_resting(state.context(mover));
-        let mut watchers = (Labeller::new(program, chosen), Footprint::new(&self.space, row, Some(mover)));
+        let thread = &state.context(mover).thread;
+        // Nobody can see the stores that `main` holds back.
+        let may_buffer =
+            chosen == Move::Step(mover) && mover != Pid::MAIN && !thread.next_instruction(program).drains();
+        let from = self.stores.as_mut().filter(|_| may_buffer).map(|stores| stores.node(thread));
+
+        let (mut labeller, mut buffering) =
+            (Labeller::new(program, chosen), from.map(|_| Buffering::default()));
+        let mut footprint = Footprint::new(&self.space, row, Some(mover));
+        let mut shadower = Shadower::new(self.rules, &mut self.scratch.shadows, mover);
+        let (uses, process_table) = (&self.rules.uses, self.space.process_table(row));
+        let coverer = Coverer { coverage: &mut self.coverage, program, uses, process_table };
+        let mut watchers = ((&mut labeller, &mut footprint), ((&mut shadower, coverer), &mut buffering));
         let failure = self.machine.step(state, chosen, odometer, &mut watchers).err();
-        let (Labeller { mut label, rounded, touched, addressed, toil, .. }, mut footprint) = watchers;
+        let Labeller { mut label, touched, toil, .. } = labeller;
+        let rounded = shadower.rounded;
+        label.contacts = shadower.take_contacts();
         if state.contexts.len() > Pids::CAPACITY {
             return Err(Cutoff::TooManyProcesses);
         }
@@ -210,16 +264,18 @@ impl<'a> Interpreter<'a> {
         failure.iter().for_each(|failure| footprint.add_failure(program, failure));
         let slots = footprint.into_slots();
 
-        (label.picks, label.rested) = (odometer.picks().collect(), rested);
+        (label.picks, label.rested) = (odometer.picks().map(|(_, pick)| pick).collect(), rested);
+        label.chosen =
+            odometer.picks().filter(|&(at, _)| program.code[at as usize].op() == Some(Op::Choose)).collect();
         if failure.is_some() {
             (label.failure, label.passed) = (failure, Pids::default());
             return Ok((label, touched, slots));
         }
-        for to in addressed {
-            let from = self.space.process_table(row).address_of(program, mover);
-            label.served.push(Station::Channel { from, to });
-        }
         self.forget_dead(touched);
+        self.trim_shadows(touched);
+        if let (Some(stores), Some(from), Some(step)) = (&mut self.stores, from, buffering) {
+            stores.add(from, &self.scratch.state.context(mover).thread, step);
+        }
         label.waited = label
             .waited
             .iter()
@@ -244,6 +300,17 @@ impl<'a> Interpreter<'a> {
                 label.forgoes.insert_if(follows, pid);
             }
             label.rests.insert_if(follows && is_live && space.is_resting(context), pid);
+        }
+    }
+
+    fn trim_shadows(&mut self, pids: Pids) {
+        let Scratch { state, shadows, .. } = &mut self.scratch;
+        for (pid, context) in pids.iter().map(|pid| (pid, state.context(pid))) {
+            let shadow = &mut shadows[pid.index()];
+            match context.has_finished() {
+                true => *shadow = Shadow::default(),
+                false => shadow.trim(self.rules, &context.thread, || self.space.leads_to_a_section(context)),
+            }
         }
     }
 

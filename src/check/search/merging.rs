@@ -14,7 +14,7 @@ pub enum Merging {
     Off,
     /// Not steps that print, since the order of the output is part of an ending.
     Silent,
-    /// Those too, on the guess that no run has an end.
+    /// Those too, on the guess that no run has an end, if no pattern is held against them.
     All,
 }
 
@@ -32,9 +32,10 @@ impl Merging {
     /// The most idle steps that go with one step.
     pub const MOST: usize = 15;
 
-    pub fn suited_to(machine: Machine) -> Self {
+    pub fn suited_to(machine: Machine, minds_output: bool) -> Self {
         match () {
             _ if machine.can_run_out_of_cores() => Merging::Off,
+            _ if minds_output => Merging::Silent,
             _ if machine.program.endless && !machine.program.code.contains(&Instr::Mark(Mark::Retire)) => {
                 Merging::All
             }

@@ -11,9 +11,9 @@ mod interpreter;
 mod memo;
 mod merging;
 mod stepper;
+mod stores;
 mod table;
 
-use std::sync::atomic::Ordering;
 use std::time::Instant;
 
 use self::batch::Batch;
@@ -23,10 +23,12 @@ use self::interpreter::{Interpreter, Method};
 use self::merging::Merging;
 use self::stepper::Stepper;
 use self::table::Table;
+use super::alarm::Alarm;
 use super::graph::{Edge, Edges, Graph, Path, StateId, States};
 use super::memory::{self, Exhausted};
+use super::shadow::Rules;
 use super::space::{Row, Space};
-use super::{Cutoff, DEFAULT_MAX_MEMORY, Limits, Options, Property, Stats, Supervision, safety};
+use super::{Cutoff, Limits, OnProgress, Options, Property, Stats, safety};
 use crate::machine::{Machine, State};
 use crate::source::Sources;
 
@@ -42,10 +44,12 @@ const JUDGING_BYTES: usize = 28;
 #[derive(Clone, Copy)]
 pub struct Quest<'a> {
     pub machine: Machine<'a>,
+    pub rules: &'a Rules<'a>,
     pub sources: &'a Sources,
     pub options: &'a Options,
     pub scope: Scope,
     pub started: Instant,
+    pub alarm: Alarm,
 }
 
 #[derive(Clone, Copy)]
@@ -81,8 +85,11 @@ impl From<Exhausted> for Halt {
 
 impl<'a> Quest<'a> {
     /// From `root`, or else from the program's start.
-    pub fn explore(mut self, root: Option<&State>, supervision: &mut Supervision) -> Graph {
-        let merging = if self.options.reduce { Merging::suited_to(self.machine) } else { Merging::Off };
+    pub fn explore(mut self, root: Option<&State>, on_progress: OnProgress) -> Graph {
+        let merging = match self.options.reduce {
+            true => Merging::suited_to(self.machine, self.options.output.is_some()),
+            false => Merging::Off,
+        };
         let mut plan = (merging, EarlyStarts::new());
         loop {
             let (stepper, packed) = match self.begin(root, plan.0, plan.1) {
@@ -90,7 +97,7 @@ impl<'a> Quest<'a> {
                 Err(cutoff) => return Graph::new(Space::new(self.machine.program).into(), Some(cutoff)),
             };
             let mut search = Search::new(self, stepper);
-            plan = match search.expand_all(&packed, supervision) {
+            plan = match search.expand_all(&packed, on_progress) {
                 Ok(()) => return search.into_graph(None),
                 Err(Halt::AtTheHorizon) => return search.into_graph(Some(Cutoff::States)),
                 Err(Halt::Cut(cutoff)) => {
@@ -115,9 +122,10 @@ impl<'a> Quest<'a> {
     ) -> Result<(Stepper<'a>, Vec<u64>), Cutoff> {
         let follows_requests = self.options.asks(Property::BoundedWaiting);
         let method = Method { reduce: self.options.reduce, merging, early_starts, follows_requests };
-        let root = root.cloned().unwrap_or_else(|| self.machine.initial(&mut ()));
-        let (interpreter, packed) = Interpreter::new(self.machine, root, method)?;
-        Ok((Stepper::new(self.machine, interpreter), packed))
+        let (interpreter, packed) = Interpreter::new(self.machine, self.rules, root, method)?;
+        let mut stepper = Stepper::new(self.machine, interpreter);
+        (stepper.alarm, stepper.most_bytes) = (self.alarm, self.options.most_bytes() as usize);
+        Ok((stepper, packed))
     }
 }
 
@@ -164,12 +172,12 @@ impl<'a> Search<'a> {
         &self.stepper.interpreter.space
     }
 
-    fn expand_all(&mut self, root: &[u64], supervision: &mut Supervision) -> Result<(), Halt> {
+    fn expand_all(&mut self, root: &[u64], on_progress: OnProgress) -> Result<(), Halt> {
         self.make_room(1)?;
         self.table.intern(&mut self.states, root, table::hash(root));
         let (mut batch, mut row) = (Batch::default(), Row::new(&self.space().layout));
         while self.edges.expanded().end < self.states.count() {
-            self.poll(supervision)?;
+            self.poll(on_progress)?;
             self.keep_to_scope()?;
             // The states that were done before an obstacle are kept.
             let obstacle = self.gather(&mut batch, &mut row);
@@ -270,20 +278,21 @@ impl<'a> Search<'a> {
         }
     }
 
-    fn poll(&mut self, supervision: &mut Supervision) -> Result<(), Cutoff> {
+    fn poll(&mut self, on_progress: OnProgress) -> Result<(), Cutoff> {
         let (stats, options) = (self.stats(), self.quest.options);
-        (supervision.on_progress)(stats);
+        let is_spent = on_progress(stats).is_break();
+        let room = options.most_bytes().saturating_sub(stats.bytes);
+        self.stepper.most_bytes = self.stepper.bytes().saturating_add(room as usize);
         for label in self.stepper.failed.drain(..) {
             let failure = &self.stepper.interpreter.space.label(label).failure;
             self.failure_known |= failure.iter().any(|failure| options.asks(safety::property_of(failure)));
         }
         self.failure_known |= self.has_breach && options.asks(Property::MutualExclusion);
-        let Limits { states, bytes, time } = options.limits;
+        self.quest.alarm.cause().map_or(Ok(()), Err)?;
         match () {
-            _ if supervision.interrupt.load(Ordering::Relaxed) => Err(Cutoff::Interrupted),
-            _ if time.is_some_and(|time| stats.elapsed >= time) => Err(Cutoff::Time),
-            _ if stats.bytes > bytes.unwrap_or(DEFAULT_MAX_MEMORY) => Err(Cutoff::Memory),
-            _ if states.is_some_and(|states| stats.states > states) => Err(Cutoff::States),
+            _ if is_spent => Err(Cutoff::Interrupted),
+            _ if room == 0 => Err(Cutoff::Memory),
+            _ if options.limits.states.is_some_and(|states| stats.states > states) => Err(Cutoff::States),
             _ if options.limits != Limits::default() => Ok(()),
             _ if self.failure_known && stats.states > STATES_AFTER_A_FAILURE => Err(Cutoff::FailureKnown),
             _ if self.watch.is_due(stats, &self.stepper.interpreter) => {
@@ -335,6 +344,10 @@ impl<'a> Search<'a> {
         (graph.failures, graph.reached) = (failures.into_iter().collect(), reached);
         (graph.has_breach, graph.runaway, graph.stats) = (self.has_breach, self.runaway, stats);
         graph.stalls_are_known = self.quest.options.reduce && !can_be_held_off;
+        let stores =
+            interpreter.stores.filter(|_| interpreter.coverage.filled_a_buffer && graph.cutoff.is_none());
+        graph.buffer_needed = stores.map_or(0, |stores| stores.depth());
+        (graph.coverage, graph.alarm) = (interpreter.coverage.into(), self.quest.alarm);
         graph.only_proves = !interpreter.method.early_starts.is_empty();
         graph
     }

@@ -12,7 +12,8 @@ use super::interpreter::{Interpreter, Taken};
 use super::memo::{Link, Memo};
 use crate::bytecode::{ClaimKind, Pid};
 use crate::check::Cutoff;
-use crate::check::label::{LabelId, Odometer};
+use crate::check::alarm::Alarm;
+use crate::check::label::LabelId;
 use crate::check::pids::Pids;
 use crate::check::space::{Row, Slot};
 use crate::machine::{Failure, Machine, Move};
@@ -21,6 +22,8 @@ use crate::primitives::Status;
 
 /// The most ways in which one step's choices may come out.
 const MAX_WAYS: usize = 1 << 20;
+/// What each of them will take as a successor in the batch, a state and an edge.
+const BYTES_FOR_EACH_WAY: usize = 96;
 /// What is remembered is forgotten when it takes this much, so that it costs bounded memory.
 const MAX_REMEMBERED_BYTES: usize = 192 << 20;
 /// The answer for a process that has no move of the kind.
@@ -63,6 +66,9 @@ pub struct Stepper<'a> {
     pub failures: IndexSet<Failure, FixedState>,
     /// The first failure of each step that was interpreted since this was last emptied.
     pub failed: Vec<LabelId>,
+    /// The limits hold within the ways of one move too.
+    pub alarm: Alarm,
+    pub most_bytes: usize,
 }
 
 impl<'a> Stepper<'a> {
@@ -80,6 +86,8 @@ impl<'a> Stepper<'a> {
             reached: vec![false; claims],
             failures: IndexSet::default(),
             failed: Vec::new(),
+            alarm: Alarm::default(),
+            most_bytes: usize::MAX,
         };
         stepper.add_roots();
         stepper
@@ -181,8 +189,12 @@ impl<'a> Stepper<'a> {
         };
         let (first, mut footprint) = (self.ways.len(), Some(Slots::new()));
         for chosen in moves {
-            let mut odometer = Odometer::default();
+            let mut odometer = self.interpreter.odometer();
             loop {
+                self.alarm.cause().map_or(Ok(()), Err)?;
+                if self.bytes() + (self.ways.len() - first) * BYTES_FOR_EACH_WAY > self.most_bytes {
+                    return Err(Cutoff::Memory);
+                }
                 let taken = self.interpreter.take(row, chosen, &mut odometer)?;
                 // That is a loop of choices inside an atomic block, whose ways have no end.
                 let is_endless = taken.label.stuttered && taken.label.picks.len() > 64;
@@ -251,7 +263,8 @@ impl<'a> Stepper<'a> {
     }
 
     pub fn bytes(&self) -> usize {
-        self.interpreter.space.bytes() + self.remembered_bytes()
+        let stores = self.interpreter.stores.as_ref().map_or(0, |stores| stores.bytes());
+        self.interpreter.space.bytes() + stores + self.remembered_bytes()
     }
 }
 

@@ -6,7 +6,6 @@
 
 mod interner;
 mod layout;
-mod prospects;
 mod rest;
 mod scratch;
 mod stalls;
@@ -22,9 +21,11 @@ use smallvec::SmallVec;
 use self::rest::Rests;
 use super::label::{Label, LabelId};
 use super::pids::Pids;
+use super::shadow::Shadow;
 use crate::bytecode::{Address, Ahead, Op, Pid, Program};
 use crate::machine::{Context, Machine, Shared, State};
 use crate::primitives::{Kernel, Queues, Status};
+use crate::vm::has_section_ahead;
 
 /// The most cells of the globals, the smallest first, and of the heap that have a slot to themselves.
 const GLOBAL_PLACES: u32 = 256;
@@ -58,6 +59,7 @@ impl Slot {
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Standing {
     context: u32,
+    shadow: u32,
     status: Status,
     interrupts_off: bool,
     pending: bool,
@@ -67,6 +69,7 @@ struct Standing {
 #[derive(Clone)]
 pub struct ProcessFacts {
     context: u32,
+    shadow: u32,
     pub status: Status,
     pub interrupts_off: bool,
     pub pending: bool,
@@ -98,6 +101,7 @@ pub struct Space {
     standings: Vec<IndexSet<Standing, FixedState>>,
     facts: Vec<Vec<ProcessFacts>>,
     contexts: IndexSet<Context, FixedState>,
+    shadows: IndexSet<Shadow, FixedState>,
     /// By context.
     section_ahead: Vec<OnceLock<bool>>,
     rests: Rests,
@@ -119,6 +123,7 @@ impl Space {
             standings: Vec::new(),
             facts: Vec::new(),
             contexts: [Context::default()].into_iter().collect(),
+            shadows: [Shadow::default()].into_iter().collect(),
             section_ahead: vec![false.into()],
             rests: Rests::default(),
             bytes: 0,
@@ -185,6 +190,18 @@ impl Space {
         &self.contexts[process.context as usize]
     }
 
+    pub fn shadow(&self, process: &ProcessFacts) -> &Shadow {
+        &self.shadows[process.shadow as usize]
+    }
+
+    /// 0 if there is no such cell.
+    pub fn cell(&self, row: &Row, address: Address) -> i64 {
+        match self.addresses.binary_search(&address) {
+            Ok(place) => self.places[place][row[Slot::of_place(place)] as usize].value,
+            Err(_) => self.rests.cell(row[Slot::REST], address).unwrap_or(0),
+        }
+    }
+
     pub fn shared(&self, row: &Row) -> Shared {
         let mut scratch = Scratch::empty(self);
         scratch.load_shared(self, row);
@@ -197,7 +214,12 @@ impl Space {
     }
 
     pub fn intern_label(&mut self, label: Label) -> LabelId {
-        let bytes = size_of::<Label>() + 32 + label.output.len() + size_of_val(label.accesses.as_slice());
+        let bytes = size_of::<Label>()
+            + 32
+            + label.output.len()
+            + size_of_val(label.accesses.as_slice())
+            + size_of_val(label.contacts.as_slice())
+            + 3 * size_of_val(label.picks.as_slice());
         let (id, is_new) = self.labels.insert_full(label);
         self.bytes += if is_new { bytes } else { 0 };
         id as LabelId
@@ -215,17 +237,26 @@ impl Space {
     }
 
     /// The id, and whether it is new.
-    fn intern_process(&mut self, machine: Machine, pid: Pid, state: &State) -> (u32, bool) {
+    fn intern_process(&mut self, machine: Machine, pid: Pid, state: &State, shadow: &Shadow) -> (u32, bool) {
         while self.standings.len() <= pid.index() {
             self.standings.push(IndexSet::default());
             self.facts.push(Vec::new());
-            let absent =
-                Standing { context: 0, status: Status::Finished, interrupts_off: false, pending: false };
+            let absent = Standing {
+                context: 0,
+                shadow: 0,
+                status: Status::Finished,
+                interrupts_off: false,
+                pending: false,
+            };
             self.intern_standing(machine, Pid(self.standings.len() as u16 - 1), absent);
         }
         let process = state.shared.kernel.process(pid);
         let standing = Standing {
             context: self.intern_context(state.context(pid)),
+            shadow: self.shadows.get_index_of(shadow).unwrap_or_else(|| {
+                self.bytes += shadow.bytes() + 32;
+                self.shadows.insert_full(shadow.clone()).0
+            }) as u32,
             status: process.status,
             interrupts_off: process.interrupts_off,
             pending: process.is_pending(),
@@ -236,11 +267,12 @@ impl Space {
     fn intern_standing(&mut self, machine: Machine, pid: Pid, standing: Standing) -> (u32, bool) {
         let (id, is_new) = self.standings[pid.index()].insert_full(standing);
         if is_new {
-            let Standing { context, status, interrupts_off, pending } = standing;
+            let Standing { context, shadow, status, interrupts_off, pending } = standing;
             let its = &self.contexts[context as usize];
             let resting = status != Status::Finished && self.is_resting(its);
             self.facts[pid.index()].push(ProcessFacts {
                 context,
+                shadow,
                 status,
                 interrupts_off,
                 pending,
@@ -274,7 +306,7 @@ impl Space {
 
     /// The same, for a context that need be no state's.
     pub fn leads_to_a_section(&mut self, context: &Context) -> bool {
-        self.by_code.has_section(context.thread.stack()) && {
+        self.by_code.is_ahead(context.thread.stack()) && {
             let id = self.intern_context(context);
             self.section_ahead_of(id)
         }
@@ -283,14 +315,14 @@ impl Space {
     fn section_ahead_of(&self, context: u32) -> bool {
         let thread = &self.contexts[context as usize].thread;
         *self.section_ahead[context as usize]
-            .get_or_init(|| prospects::has_section_ahead(&self.program, &self.by_code, thread))
+            .get_or_init(|| has_section_ahead(&self.program, &self.by_code, thread))
     }
 
     /// It is in an entry protocol: a critical section comes before its remainder or its next round.
     pub fn is_approaching(&self, context: &Context) -> bool {
         !context.has_finished()
             && context.sections.is_empty()
-            && self.directly.has_section(context.thread.stack())
+            && self.directly.is_ahead(context.thread.stack())
     }
 
     pub fn bytes(&self) -> usize {

@@ -83,6 +83,11 @@ impl Rests {
         self.rests[id as usize].exclusive
     }
 
+    pub fn cell(&self, id: u32, address: Address) -> Option<i64> {
+        let piece = self.memories.get(self.rests[id as usize].memory).get(address as usize / CHUNK)?;
+        self.chunks.get(*piece).get(address as usize % CHUNK).copied()
+    }
+
     pub fn count(&self) -> u32 {
         self.rests.len() as u32
     }

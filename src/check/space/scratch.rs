@@ -2,6 +2,7 @@
 
 use super::{Row, Slot, Space};
 use crate::bytecode::{Address, Pid};
+use crate::check::shadow::Shadow;
 use crate::machine::{Context, Machine, Shared, State};
 use crate::primitives::Kernel;
 
@@ -9,6 +10,8 @@ const UNKNOWN: u32 = u32::MAX;
 
 pub struct Scratch {
     pub state: State,
+    /// By process.
+    pub shadows: Vec<Shadow>,
     /// By slot, the id of the part that `state` has there, or [`UNKNOWN`].
     held: Vec<u32>,
 }
@@ -22,7 +25,8 @@ pub enum Novelty<'a> {
 
 impl Scratch {
     pub fn of(space: &Space, state: State) -> Self {
-        Self { state, held: vec![UNKNOWN; Slot::FIRST_PLACE + space.addresses.len()] }
+        let shadows = vec![Shadow::default(); state.contexts.len()];
+        Self { state, shadows, held: vec![UNKNOWN; Slot::FIRST_PLACE + space.addresses.len()] }
     }
 
     pub(super) fn empty(space: &Space) -> Self {
@@ -46,10 +50,12 @@ impl Scratch {
         self.load_shared(space, row);
         let contexts = &mut self.state.contexts;
         contexts.resize_with(self.state.shared.kernel.processes().len(), Context::default);
+        self.shadows.resize_with(contexts.len(), Shadow::default);
         for (pid, context) in (0..).map(Pid).zip(contexts.iter_mut()) {
             let slot = Slot::of(pid);
             if std::mem::replace(&mut self.held[slot.index()], row[slot]) != row[slot] {
                 context.clone_from(space.context(space.process(row, pid)));
+                self.shadows[pid.index()].clone_from(space.shadow(space.process(row, pid)));
             }
         }
         self.held[1 + contexts.len()..Slot::FIRST_PLACE].fill(UNKNOWN);
@@ -91,7 +97,8 @@ impl Scratch {
             }
             index @ ..Slot::FIRST_PLACE => {
                 let pid = Pid(index as u16 - 1);
-                (space.intern_process(machine, pid, state), Novelty::Process(state.context(pid)))
+                let shadow = &self.shadows[pid.index()];
+                (space.intern_process(machine, pid, state, shadow), Novelty::Process(state.context(pid)))
             }
             index => {
                 let place = index - Slot::FIRST_PLACE;

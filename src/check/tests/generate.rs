@@ -1,7 +1,7 @@
-//! Small random programs that use most of the language, under random options.
+//! Small random programs that use the whole language, under random options.
 
 use super::Subject;
-use crate::machine::Config;
+use crate::machine::{Config, Holders};
 use crate::options::{Atomicity, Language, MemoryModel, MonitorKind, SemaphoreKind};
 use crate::random::Random;
 
@@ -24,7 +24,43 @@ mutex m;
 condition cv;
 void think() { yield(); }
 void bump(int *p) { *p = (*p + 1) % 2; }
+int total;
+struct Pair { int a; int b; } pair;
+mailbox post;
+queue line;
+int plus(int a, int b) { return a + b; }
+int depth(int n) { return n == 0 ? 0 : 1 + depth(n - 1); }
+void add(int &to, int n) { to += n; }
+struct Pair flipped(struct Pair p) { return (struct Pair){p.b, p.a + 1}; }
 ";
+
+const LOCALS: &str = "int own, sum = 5, row[2]; struct Pair mine;";
+
+/// Arithmetic that no condition looks at, which is what a search holds still, and the ways in which it shows.
+const WORK: &[&str] = &[
+    "sum++;",
+    "sum += own + $;",
+    "sum = plus(sum, $);",
+    "sum -= depth($);",
+    "for (int k = 0; k < 3; k++) sum += k;",
+    "add(sum, 2);",
+    "add(total, 1);",
+    "row[own % 2]++; sum = row[0] - row[1];",
+    "mine.a++; mine = flipped(mine); sum = mine.b;",
+    "pair = flipped(pair);",
+    "pair.b += sum;",
+    "total = sum;",
+    "total += sum;",
+    "sum = total;",
+    "fetch_and_add(&total, $);",
+    "print(sum);",
+    "sum++; print(sum);",
+    "printf(\"%d,\", total);",
+    "send(post, ++sum);",
+    "try_receive(post, sum); total = sum + 1;",
+    "enqueue(line, sum++);",
+    "{ struct Node *n = new Node; n->v++; total = n->v; free(n); }",
+];
 
 /// `@` is a shared variable, `$` a small number, and `%%` another statement.
 const STATEMENTS: &[&str] = &[
@@ -72,12 +108,29 @@ const STATEMENTS: &[&str] = &[
     "cond_broadcast(cv);",
     "if (@ == 1) block(); else wakeup();",
     "while (@ == 2) yield();",
+    "while (choose(0, 1)) yield();",
+    "if (choose(0, 1)) %%",
+    "sleep(choose(0, 2));",
+    "if (trywait(s)) { %% signal(s); }",
+    "if (trywait(t)) print(7);",
+    "signal(t);",
+    "lock(m); own = @; unlock(m); lock(m); @ = (own + 1) % 3; unlock(m);",
+    "lock(m); wait(s); signal(s); unlock(m);",
+    "wait(s); lock(m); unlock(m); signal(s);",
+    "own = @; @ = 0; @ = own;",
+    "@ = !@;",
     "disable_interrupts(); @ = $; enable_interrupts();",
 ];
 
 /// Statements that fail under some schedules.
-const RISKS: &[&str] =
-    &["cell[@ + 1] = 1;", "own = 1 / (1 - @) % 2;", "assert(@ != 1);", "assert(x + y < 3);"];
+const RISKS: &[&str] = &[
+    "cell[@ + 1] = 1;",
+    "own = 1 / (1 - @) % 2;",
+    "assert(@ != 1);",
+    "assert(@ == 1);",
+    "assert(x + y < 3);",
+    "free(node); node = null;",
+];
 
 /// Entry and exit protocols, sound and not.
 const LOCKS: &[(&str, &str)] = &[
@@ -102,7 +155,12 @@ impl Generator {
     }
 
     fn statement(&mut self, depth: u32) -> String {
-        let kind = if self.0.index(8) == 0 { RISKS } else { STATEMENTS };
+        let kind = self
+            .one_of(&[RISKS, WORK, STATEMENTS, STATEMENTS, STATEMENTS, STATEMENTS, STATEMENTS, STATEMENTS]);
+        self.one_from(kind, depth)
+    }
+
+    fn one_from(&mut self, kind: &[&str], depth: u32) -> String {
         let template = self.one_of(kind);
         // A loop that waits inside an atomic block would hold the whole machine.
         if depth > 0 && (template.contains("%%") || template.starts_with("while")) {
@@ -130,7 +188,11 @@ impl Generator {
         (0..self.0.between(least, most)).map(|_| self.statement(0) + "\n").collect()
     }
 
-    fn process(&mut self, name: usize, lock: Option<(&str, &str)>, endless: bool) -> String {
+    fn work(&mut self, most: i64) -> String {
+        (0..self.0.between(0, most)).map(|_| self.one_from(WORK, 0) + "\n").collect()
+    }
+
+    fn body(&mut self, lock: Option<(&str, &str)>, endless: bool) -> String {
         let body = match lock {
             Some((entry, exit)) => {
                 let rest = self.one_of(&[
@@ -148,20 +210,25 @@ impl Generator {
             }
             None => self.statements(1, 3) + self.one_of(&["", "", "remainder section;", "think();"]),
         };
-        let body = if endless { format!("while (true) {{\n{body}\n}}") } else { body };
-        let kind = if name > 0 && self.0.index(10) == 0 { "daemon process" } else { "process" };
-        format!("{kind} P{name} {{\nint own;\n{body}\n}}\n")
+        if endless { format!("while (true) {{\n{body}\n}}") } else { body + &self.work(1) }
     }
 }
 
 pub fn subject(seed: u64) -> Subject {
     let mut generator = Generator(Random::new(seed));
     let lock = generator.one_of(&[true, false]).then(|| generator.one_of(LOCKS));
-    let endless = generator.0.index(5) < if lock.is_some() { 3 } else { 1 };
+    let endless = generator.0.index(5) < if lock.is_some() { 3 } else { 2 };
     let mut text = PRELUDE.to_owned() + generator.one_of(&["", "", "", "invariant x + y < 4;\n"]);
-    for name in 0..generator.one_of(&[2, 2, 3]) {
-        text += &generator.process(name, lock, endless);
+    // Either `main` starts the processes, or they start when it has ended.
+    let (is_the_parent, mut names) = (generator.one_of(&[true, false]), Vec::new());
+    for index in 0..generator.one_of(&[2, 2, 2, 3, 3, 1]) {
+        let daemon = if index > 0 && generator.0.index(6) == 0 { "daemon " } else { "" };
+        let head = if is_the_parent { format!("void P{index}()") } else { format!("process P{index}") };
+        text += &format!("{daemon}{head} {{\n{LOCALS}\n{}\n}}\n", generator.body(lock, endless));
+        names.push(format!("P{index}"));
     }
+    let start = if is_the_parent { format!("parbegin({});", names.join(", ")) } else { String::new() };
+    text += &format!("void main() {{\n{LOCALS}\n{}{start}\n{}}}\n", generator.work(3), generator.work(2));
     let language = Language {
         semaphores: generator.one_of(&[
             SemaphoreKind::Strong,
@@ -181,5 +248,9 @@ pub fn subject(seed: u64) -> Subject {
         MemoryModel::Pso,
     ]);
     let cores = generator.one_of(&[None, None, None, Some(1)]);
-    Subject::new(&text, &language, Config { memory, buffer: 2, cores, tracks_holders: false })
+    Subject::new(
+        &text,
+        &language,
+        Config { memory, buffer: 2, buffer_is_given: true, cores, holders: Holders::OfLocks },
+    )
 }

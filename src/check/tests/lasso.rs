@@ -44,14 +44,22 @@ pub fn examine(subject: &Subject, example: &Trace, property: Property) {
     };
 
     let (stem, cycle) = example.rows.split_at(example.cycle.unwrap_or(example.rows.len()));
-    let mut state = machine.initial(&mut ());
-    stem.iter().for_each(|row| _ = take(&mut state, row, &mut Milestones::default()));
-    let (mut states, mut taken, mut milestones) = (vec![state.clone()], Vec::new(), Milestones::default());
+    let (mut state, mut milestones) =
+        (machine.initial(&mut ()), Milestones::new(&program, Default::default()));
+    stem.iter().for_each(|row| _ = take(&mut state, row, &mut milestones));
+    let mut milestones = Milestones::new(&program, milestones.rounds);
+    let (mut states, mut taken) = (vec![state.clone()], Vec::new());
     for row in cycle {
         taken.push(take(&mut state, row, &mut milestones));
         states.push(state.clone());
     }
     assert!(state == states[0], "the cycle does not close: {context}");
+
+    // Daemons in a circle of locks are stuck whatever the others go on to do.
+    let circle = state.deadlocked_circle(&program).unwrap_or_default();
+    if cycle.is_empty() && circle.iter().any(|&pid| state.shared.kernel.process(pid).background) {
+        return;
+    }
 
     let rests = |pid: Pid| subject.view(&state).is_resting(pid) && !taken.contains(&Move::Step(pid));
     for neglected in states.iter().flat_map(open).filter(|open| !taken.contains(open)) {

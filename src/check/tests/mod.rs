@@ -5,6 +5,8 @@ mod generate;
 mod lasso;
 mod mutation;
 mod naive;
+mod naive_liveness;
+mod naive_updates;
 
 use std::collections::BTreeSet;
 use std::sync::atomic::AtomicBool;
@@ -21,7 +23,7 @@ use crate::{native, sim};
 
 /// `PARBEGIN_TEST_PROGRAMS=5000 cargo test --release check::tests` tries more.
 fn programs() -> u64 {
-    std::env::var("PARBEGIN_TEST_PROGRAMS").map_or(100, |count| count.parse().unwrap())
+    std::env::var("PARBEGIN_TEST_PROGRAMS").map_or(150, |count| count.parse().unwrap())
 }
 
 struct NoFiles;
@@ -56,7 +58,7 @@ impl Subject {
     }
 
     fn check(&self, options: &Options) -> Report {
-        let supervision = Supervision { interrupt: &AtomicBool::new(false), on_progress: &mut |_| {} };
+        let supervision = Supervision { interrupt: None, on_progress: &mut |_| ControlFlow::Continue(()) };
         check(self.machine(), &self.sources, options, supervision)
             .unwrap_or_else(|error| panic!("{error:?}\n{}", self.text))
     }
@@ -77,7 +79,7 @@ impl Subject {
 }
 
 fn finding(report: &Report, property: Property) -> &Finding {
-    report.findings.iter().find(|finding| finding.property == property).unwrap()
+    report.finding(property).unwrap()
 }
 
 fn checked_programs() -> impl Iterator<Item = (Subject, Report)> {
@@ -132,6 +134,7 @@ fn the_reductions_change_no_verdict_bound_or_outcome() {
         Assertions,
         RuntimeError,
         MutualExclusion,
+        LostUpdate,
         Deadlock,
         Progress,
         Starvation,
@@ -166,14 +169,13 @@ fn a_naive_search_finds_the_same_failures_bounds_and_endings() {
     let (mut compared, mut bounds) = (0, BTreeSet::new());
     for (subject, report) in checked_programs() {
         let Some(naive) = naive::search(&subject) else { continue };
-        for property in
-            [Property::Assertions, Property::RuntimeError, Property::MutualExclusion, Property::Deadlock]
-        {
+        use Property::*;
+        for property in [Assertions, RuntimeError, MutualExclusion, Deadlock, RaceFree] {
             let fails = finding(&report, property).status == Status::Fail;
             assert_eq!(fails, naive.failures.contains(&property), "{property:?}\n{}", subject.text);
         }
         let is_plain = subject.config.memory == MemoryModel::Sc && subject.config.cores.is_none();
-        if is_plain && report.warnings.iter().all(|warning| warning.code != "waiting-for-work") {
+        if is_plain {
             for property in [Property::Progress, Property::Starvation] {
                 let fails = finding(&report, property).status == Status::Fail;
                 assert_eq!(fails, naive.failures.contains(&property), "{property:?}\n{}", subject.text);
@@ -193,6 +195,21 @@ fn a_naive_search_finds_the_same_failures_bounds_and_endings() {
     }
     assert!(compared > programs() / 3);
     assert!(bounds.is_superset(&[None, Some(0), Some(1)].into()), "{bounds:?}");
+}
+
+/// The search also follows a value through a global that only its process writes, which lies between the two.
+#[test]
+fn a_naive_search_finds_the_same_lost_updates() {
+    let mut verdicts = Vec::new();
+    for (subject, report) in checked_programs() {
+        let [through_locals, through_anything] =
+            [false, true].map(|shared| naive_updates::loses_one(&subject, shared));
+        let fails = finding(&report, Property::LostUpdate).status == Status::Fail;
+        assert!(through_locals != Some(true) || fails, "{}", subject.text);
+        assert!(through_anything != Some(false) || !fails, "{}", subject.text);
+        verdicts.extend(through_locals.filter(|_| through_locals == through_anything));
+    }
+    assert!(verdicts.len() as u64 > programs() / 3 && verdicts.contains(&true) && verdicts.contains(&false));
 }
 
 #[test]
@@ -269,7 +286,11 @@ fn no_run_ends_in_a_way_that_the_search_did_not_list() {
             let is_foreseen = match &execution.ending {
                 Ending::Finished => lists(&report.outcomes),
                 Ending::Deadlock => {
-                    lists(&report.stuck) && finding(&report, Property::Deadlock).status == Status::Fail
+                    // A circle of locks ends a run in which others can still move.
+                    let mut moves = Vec::new();
+                    subject.machine().moves(&execution.state, &mut moves);
+                    (!moves.is_empty() || lists(&report.stuck))
+                        && finding(&report, Property::Deadlock).status == Status::Fail
                 }
                 Ending::Failed(failure) => {
                     finding(&report, safety::property_of(failure)).status == Status::Fail

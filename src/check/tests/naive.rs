@@ -5,13 +5,14 @@ use std::collections::BTreeSet;
 
 use indexmap::IndexSet;
 
-use super::Subject;
-use crate::bytecode::{Ahead, Mark, Op, Pc, Pid};
+use super::{Subject, naive_liveness};
+use crate::bytecode::{Address, Ahead, Counting, Instr, Mark, Op, Pc, Pid, Pointer, Program, Update};
+use crate::check::coverage::stations;
 use crate::check::label::Odometer;
 use crate::check::{Property, safety};
 use crate::inspect::Variables;
 use crate::machine::{Event, Move, Observer, State};
-use crate::primitives::Reply;
+use crate::primitives::{Reply, Station};
 
 const MAX_STATES: usize = 700;
 /// More than any of the random programs that has a bound allows.
@@ -25,14 +26,45 @@ pub struct Naive {
     pub bound: u64,
 }
 
-/// Who got somewhere in a step.
-#[derive(Default)]
-pub struct Milestones {
+/// A state of the machine, and what each process has done in its round so far.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Node {
+    pub state: State,
+    pub rounds: Rounds,
+}
+
+pub type Rounds = [Round; 4];
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub struct Round {
+    /// What its latest try that failed was for, unless it has got that since.
+    wanted: Option<Address>,
+    has_worked: bool,
+}
+
+/// What happened in some steps.
+pub struct Milestones<'a> {
+    program: &'a Program,
+    pub rounds: Rounds,
     pub entered: bool,
     passed: Vec<Pid>,
     rounded: Vec<Pid>,
     /// What bears on requests, in the order in which it happened.
     signs: Vec<(Pid, Sign)>,
+    /// Each plain access, and whether it writes.
+    accesses: Vec<(Address, bool)>,
+    /// The values of `choose`.
+    pub chosen: Vec<i64>,
+    pub dealings: Vec<Dealing>,
+}
+
+/// A request that may wait or supply.
+pub struct Dealing {
+    pub pc: Pc,
+    pub op: Op,
+    pub takes_at: Option<Station>,
+    pub gives_at: Option<Station>,
+    pub is_in_vain: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -43,8 +75,20 @@ enum Sign {
     Laps,
 }
 
-impl Observer for Milestones {
-    fn event(&mut self, pid: Pid, _: Pc, event: Event) {
+impl Observer for Milestones<'_> {
+    fn event(&mut self, pid: Pid, pc: Pc, event: Event) {
+        self.follow_the_round(pid, pc, event);
+        match event {
+            Event::Read { address, plain: true, .. } => self.accesses.push((address, false)),
+            Event::Write { address, plain: true, .. } => self.accesses.push((address, true)),
+            Event::Request { op: Op::Choose, reply: Reply::Done(value), .. } => self.chosen.push(value[0]),
+            Event::Request { op, words, reply, .. } => {
+                let (takes_at, gives_at) = stations(op, words, Default::default);
+                let is_in_vain = *reply == Reply::Again || fails(op, reply);
+                self.dealings.push(Dealing { pc, op, takes_at, gives_at, is_in_vain });
+            }
+            _ => {}
+        }
         match event {
             Event::Request { op: Op::EnterSection(_), .. } => {
                 self.entered = true;
@@ -57,33 +101,80 @@ impl Observer for Milestones {
             | Event::Mark(Mark::Spin) => self.signs.push((pid, Sign::Waits)),
             Event::Mark(Mark::Lap) => self.signs.push((pid, Sign::Laps)),
             Event::Finished => self.passed.push(pid),
-            Event::Mark(Mark::Round) => self.rounded.push(pid),
             _ => {}
         }
     }
 }
 
-impl Milestones {
+fn fails(op: Op, reply: &Reply) -> bool {
+    matches!((op, reply), (Op::TryWait(_) | Op::TrySend | Op::TryReceive { .. }, Reply::Done(it)) if it[0] == 0)
+}
+
+impl<'a> Milestones<'a> {
+    pub fn new(program: &'a Program, rounds: Rounds) -> Self {
+        let (entered, passed, rounded, signs, accesses, chosen, dealings) = Default::default();
+        Self { program, rounds, entered, passed, rounded, signs, accesses, chosen, dealings }
+    }
+
+    fn follow_the_round(&mut self, pid: Pid, pc: Pc, event: Event) {
+        let (round, code) = (&mut self.rounds[pid.index()], &self.program.code);
+        let object = |words: &[i64]| Pointer(words[0]).address();
+        match event {
+            Event::Finished | Event::Cancelled => *round = Round::default(),
+            Event::Mark(Mark::Round) => {
+                let Round { wanted, has_worked } = std::mem::take(round);
+                self.rounded.extend((wanted.is_none() || has_worked).then_some(pid));
+            }
+            Event::Request { op, words, reply, .. } if fails(op, reply) => round.wanted = Some(object(words)),
+            Event::Request { op: Op::Wait(_) | Op::TryWait(_), words, .. } => {
+                round.wanted.take_if(|wanted| *wanted == object(words));
+            }
+            Event::Request { op: Op::Signal(flavor), words, .. } => {
+                round.has_worked |=
+                    flavor.counting != Counting::Owned && !self.program.is_lock(object(words));
+            }
+            Event::Request { op, .. } => {
+                use Op::*;
+                let passes_time = matches!(op, Choose | Yield | Io | Remainder | IsEmpty | NobodyWaits);
+                let locks =
+                    matches!(op, EnterMonitor | LeaveMonitor | Rejoin | DisableInterrupts | EnableInterrupts);
+                round.has_worked |=
+                    !passes_time && !locks && !matches!(op, LeaveSection | Share { .. } | Unshare);
+            }
+            Event::Modify { address, old, new } => match code[pc as usize] {
+                Instr::Modify { update: Update::Add | Update::Tally(_), .. } => round.has_worked = true,
+                Instr::Modify { .. } if old == new && new != 0 => round.wanted = Some(address),
+                Instr::CompareAndSwap { .. } if old == new => round.wanted = Some(address),
+                _ => _ = round.wanted.take_if(|wanted| *wanted == address),
+            },
+            Event::Write { .. } => {
+                let stored = code[pc as usize].reads()[0];
+                round.has_worked |= code[pc as usize - 1] != Instr::Const { dst: stored, value: 0 };
+            }
+            _ => {}
+        }
+    }
+
     pub fn include(&self, pid: Pid, ahead: &Ahead, after: &State) -> bool {
         self.passed.contains(&pid)
-            || self.rounded.contains(&pid) && !ahead.has_section(after.context(pid).thread.stack())
+            || self.rounded.contains(&pid) && !ahead.is_ahead(after.context(pid).thread.stack())
     }
 }
 
-struct Edge {
+pub struct Edge<'a> {
     /// `None` if the run ends there.
-    to: Option<usize>,
-    taken: Move,
-    milestones: Milestones,
+    pub to: Option<usize>,
+    pub taken: Move,
+    pub milestones: Milestones<'a>,
 }
 
 /// `None` if there are too many states.
 pub fn search(subject: &Subject) -> Option<Naive> {
     let machine = subject.machine();
     let mut found = Naive::default();
-    let mut states = IndexSet::from([machine.initial(&mut ())]);
+    let mut nodes = IndexSet::from([Node { state: machine.initial(&mut ()), rounds: Rounds::default() }]);
     let mut edges: Vec<Vec<Edge>> = Vec::new();
-    while let Some(state) = states.get_index(edges.len()).cloned() {
+    while let Some(Node { state, rounds }) = nodes.get_index(edges.len()).cloned() {
         let (mut moves, mut out) = (Vec::new(), Vec::new());
         machine.moves(&state, &mut moves);
         if state.is_finished() {
@@ -92,13 +183,17 @@ pub fn search(subject: &Subject) -> Option<Naive> {
         for taken in moves {
             let mut odometer = Odometer::default();
             loop {
-                let (mut next, mut milestones) = (state.clone(), Milestones::default());
+                let (mut next, mut milestones) = (state.clone(), Milestones::new(&subject.program, rounds));
                 let failure = machine.step(&mut next, taken, &mut odometer, &mut milestones).err();
                 found.failures.extend(next.breach(taken.pid()).map(|_| Property::MutualExclusion));
                 let failure = failure.or_else(|| machine.broken_invariant(&next.shared));
                 found.failures.extend(failure.as_ref().map(safety::property_of));
+                let next = Node {
+                    state: next,
+                    rounds: if subject.program.endless { milestones.rounds } else { rounds },
+                };
                 out.push(Edge {
-                    to: failure.is_none().then(|| states.insert_full(next).0),
+                    to: failure.is_none().then(|| nodes.insert_full(next).0),
                     taken,
                     milestones,
                 });
@@ -107,15 +202,19 @@ pub fn search(subject: &Subject) -> Option<Naive> {
                 }
             }
         }
+        let race = |ours: &Edge, theirs: &Edge| {
+            let clashes =
+                |&(cell, writes): &_| writes && theirs.milestones.accesses.iter().any(|it| it.0 == cell);
+            ours.taken.pid() != theirs.taken.pid() && ours.milestones.accesses.iter().any(clashes)
+        };
+        found
+            .failures
+            .extend(out.iter().any(|a| out.iter().any(|b| race(a, b))).then_some(Property::RaceFree));
         edges.push(out);
-        (states.len() <= MAX_STATES).then_some(())?;
+        (nodes.len() <= MAX_STATES).then_some(())?;
     }
-    found.failures.extend(has_deadlock(subject, &states, &edges).then_some(Property::Deadlock));
-    for property in [Property::Progress, Property::Starvation] {
-        found.failures.extend(
-            (0..4).any(|pid| can_stall(subject, &states, &edges, Pid(pid), property)).then_some(property),
-        );
-    }
+    let states: Vec<State> = nodes.into_iter().map(|node| node.state).collect();
+    found.failures.extend(naive_liveness::failures(subject, &states, &edges));
     let processes = states.iter().flat_map(|state| state.shared.kernel.processes());
     let pending: BTreeSet<Pid> = processes.filter(|(_, it)| it.is_pending()).map(|(pid, _)| pid).collect();
     found.bound = pending.into_iter().map(|pid| overtaking(subject, &states, &edges, pid)).max().unwrap_or(0);
@@ -123,7 +222,7 @@ pub fn search(subject: &Subject) -> Option<Naive> {
 }
 
 /// Follows every run, with a count of the entries since the victim's request.
-fn overtaking(subject: &Subject, states: &IndexSet<State>, edges: &[Vec<Edge>], victim: Pid) -> u64 {
+fn overtaking(subject: &Subject, states: &[State], edges: &[Vec<Edge>], victim: Pid) -> u64 {
     #[derive(Clone, Copy, PartialEq, Eq, Hash)]
     enum Stage {
         Served,
@@ -136,7 +235,7 @@ fn overtaking(subject: &Subject, states: &IndexSet<State>, edges: &[Vec<Edge>], 
     while let Some(&(from, before)) = seen.get_index(next).filter(|_| most < MANY_ENTRIES) {
         for (edge, to) in edges[from].iter().filter_map(|edge| Some((edge, edge.to?))) {
             let context = states[to].contexts.get(victim.index()).filter(|context| !context.has_finished());
-            let leads = |ahead: &Ahead| context.is_some_and(|it| ahead.has_section(it.thread.stack()));
+            let leads = |ahead: &Ahead| context.is_some_and(|it| ahead.is_ahead(it.thread.stack()));
             let mut stage = before;
             for &(pid, sign) in &edge.milestones.signs {
                 stage = match (pid == victim, sign, stage) {
@@ -161,96 +260,4 @@ fn overtaking(subject: &Subject, states: &IndexSet<State>, edges: &[Vec<Edge>], 
         next += 1;
     }
     most.min(MANY_ENTRIES)
-}
-
-/// From some state, no run fails, and a process stays pending and never passes a milestone; unless it can
-/// always still spin while others enter.
-fn has_deadlock(subject: &Subject, states: &IndexSet<State>, edges: &[Vec<Edge>]) -> bool {
-    let ahead = Ahead::eventually(&subject.program);
-    let can_reach = |goal: &dyn Fn(&Edge) -> bool| {
-        let mut reaches = vec![false; edges.len()];
-        let mut changed = true;
-        while std::mem::take(&mut changed) {
-            for state in (0..edges.len()).rev() {
-                if !reaches[state]
-                    && edges[state].iter().any(|edge| goal(edge) || edge.to.is_some_and(|to| reaches[to]))
-                {
-                    (reaches[state], changed) = (true, true);
-                }
-            }
-        }
-        reaches
-    };
-    let someone_enters = can_reach(&|edge| edge.milestones.entered);
-    (0..4).map(Pid).any(|pid| {
-        let is_pending = |state: usize| {
-            states[state].shared.kernel.processes().any(|(it, process)| it == pid && process.is_pending())
-        };
-        let escapes = can_reach(&|edge| {
-            edge.to.is_none_or(|to| !is_pending(to) || edge.milestones.include(pid, &ahead, &states[to]))
-        });
-        let steps = can_reach(&|edge| edge.taken == Move::Step(pid));
-        (0..edges.len())
-            .any(|state| is_pending(state) && !escapes[state] && !(steps[state] && someone_enters[state]))
-    })
-}
-
-/// Whether a weakly fair run denies the victim, by shrinking a set of states until from each of them every
-/// duty can be met again within it. It knows nothing of waiting for work, store buffers or interrupts.
-fn can_stall(
-    subject: &Subject,
-    states: &IndexSet<State>,
-    edges: &[Vec<Edge>],
-    victim: Pid,
-    property: Property,
-) -> bool {
-    let (ahead, has_sections) =
-        (Ahead::eventually(&subject.program), subject.program.has_critical_sections());
-    let is_fruitless = |edge: &Edge, to: usize| {
-        let passes = |pid: Pid| edge.milestones.include(pid, &ahead, &states[to]);
-        !passes(victim)
-            && (property == Property::Starvation
-                || if has_sections { !edge.milestones.entered } else { !(0..4).map(Pid).any(passes) })
-    };
-    let is_wanting = |state: &State| {
-        state.shared.kernel.processes().any(|(pid, process)| pid == victim && process.is_pending())
-            && (property == Property::Starvation
-                || !has_sections
-                || ahead.has_section(state.context(victim).thread.stack()))
-    };
-    let rests = |state: usize, pid| subject.view(&states[state]).is_resting(pid);
-    let mut alive: Vec<bool> = states.iter().map(is_wanting).collect();
-    loop {
-        let before = alive.clone();
-        // The duties: each process steps or is not owed a turn; and, with `None`, the victim is not resting.
-        for duty in (0..4).map(|pid| Some(Pid(pid))).chain([None]) {
-            let onward = |state: usize| {
-                edges[state]
-                    .iter()
-                    .filter(|edge| edge.to.is_some_and(|to| alive[to] && is_fruitless(edge, to)))
-            };
-            let is_met = |state: usize| match duty {
-                Some(pid) => {
-                    let is_its = |edge: &Edge| edge.taken == Move::Step(pid);
-                    !edges[state].iter().any(is_its) || rests(state, pid) || onward(state).any(is_its)
-                }
-                None => !rests(state, victim),
-            };
-            let mut reaches: Vec<bool> =
-                (0..alive.len()).map(|state| alive[state] && is_met(state)).collect();
-            let mut changed = true;
-            while std::mem::take(&mut changed) {
-                for state in (0..alive.len()).rev() {
-                    if alive[state] && !reaches[state] && onward(state).any(|edge| reaches[edge.to.unwrap()])
-                    {
-                        (reaches[state], changed) = (true, true);
-                    }
-                }
-            }
-            alive = reaches;
-        }
-        if alive == before {
-            return alive.contains(&true);
-        }
-    }
 }

@@ -79,7 +79,7 @@ pub fn small_bound(graph: &Graph, victims: &[Pid]) -> Option<u64> {
                 *there ^= (*there ^ arriving) & rises;
                 risen.insert_if(rises != 0, edge.to);
             }
-            patience = patience.checked_sub(1)?;
+            patience = patience.checked_sub(1).filter(|&left| !graph.alarm.rings_at(left))?;
             next = risen.take_from(state);
         }
     }

@@ -39,7 +39,8 @@ impl<'a> Follower<'a> {
         seen[Phase::Fresh as usize - 1].insert(0);
         // A queue keeps close to the order in which the states lie in memory.
         let mut pending = VecDeque::from([(0, Phase::Fresh)]);
-        while let Some((state, phase)) = pending.pop_front() {
+        let mut rounds = self.graph.alarm.limit(0..);
+        while let Some((_, (state, phase))) = rounds.next().zip(pending.pop_front()) {
             for edge in self.onward(state) {
                 let next = self.after(phase, edge);
                 if !seen[next as usize - 1].contains(edge.to) {
@@ -91,7 +92,7 @@ impl<'a> Follower<'a> {
         let mut seen: Visits<(StateId, Phase)> = [((0, Phase::Fresh), None)].into_iter().collect();
         let mut next = 0;
         while !seen.contains_key(&(goal, Phase::Requested)) {
-            let (&(state, phase), _) = seen.get_index(next)?;
+            let (&(state, phase), _) = seen.get_index(next).filter(|_| !self.graph.alarm.rings_at(next))?;
             self.onward(state).for_each(|edge| {
                 _ = seen.entry((edge.to, self.after(phase, edge))).or_insert(Some((next, edge)))
             });

@@ -10,6 +10,9 @@ use crate::compile::hir::{
 use crate::compile::types::Type;
 use crate::graph::Components;
 
+/// By the global that holds them. `None` stands for all that are local or reached through a pointer.
+pub type Semaphores = BTreeSet<Option<GlobalId>>;
+
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Effects {
     /// Of shared memory, or of what a pointer leads to.
@@ -23,18 +26,19 @@ pub struct Effects {
     pub acts: bool,
     /// It does something that others could notice or that takes time; giving way is not that.
     pub is_visible: bool,
-    pub can_block: bool,
     pub starts_processes: bool,
     pub has_section: bool,
     /// One of its critical sections is not within one of its loops.
     pub has_unlooped_section: bool,
     pub has_remainder: bool,
-    /// The global semaphores that it waits on, and those that it signals.
-    pub waits_on: BTreeSet<GlobalId>,
-    pub signals: BTreeSet<GlobalId>,
+    /// The semaphores that it waits on, and those that it signals.
+    pub waits_on: Semaphores,
+    pub signals: Semaphores,
     /// The same, where that depends on a shared count: `if (readers == 1) wait(room);`.
-    waits_by_count: BTreeSet<GlobalId>,
-    signals_by_count: BTreeSet<GlobalId>,
+    waits_by_count: Semaphores,
+    signals_by_count: Semaphores,
+    /// Those that it may give a value above 0.
+    pub opens: Semaphores,
 }
 
 impl Effects {
@@ -46,7 +50,6 @@ impl Effects {
         self.requests |= other.requests;
         self.acts |= other.acts;
         self.is_visible |= other.is_visible;
-        self.can_block |= other.can_block;
         self.starts_processes |= other.starts_processes;
         self.has_section |= other.has_section;
         self.has_unlooped_section |= other.has_unlooped_section;
@@ -55,11 +58,12 @@ impl Effects {
         self.signals.extend(&other.signals);
         self.waits_by_count.extend(&other.waits_by_count);
         self.signals_by_count.extend(&other.signals_by_count);
+        self.opens.extend(&other.opens);
     }
 
     /// The semaphores that the first of a group takes, and the last gives back.
     pub fn taken_for_a_group(&self) -> impl Iterator<Item = GlobalId> {
-        self.waits_by_count.intersection(&self.signals_by_count).copied()
+        self.waits_by_count.intersection(&self.signals_by_count).copied().flatten()
     }
 }
 
@@ -148,7 +152,7 @@ impl Analysis<'_> {
                 effects.include(&self.effects[*callee])
             }
             Node::Expr(Expr { kind: ExprKind::Request(op, arguments), .. }) => {
-                add_request(*op, arguments.first(), effects)
+                add_request(*op, arguments, effects)
             }
             Node::Stmt(Stmt { kind: StmtKind::If { condition, then, .. }, .. })
                 if self.tests_a_count(function, condition) =>
@@ -158,7 +162,7 @@ impl Analysis<'_> {
                     if let StmtKind::Expr(Expr { kind: ExprKind::Request(op, arguments), .. }) =
                         &statement.kind
                     {
-                        add_request(*op, arguments.first(), &mut guarded);
+                        add_request(*op, arguments, &mut guarded);
                     }
                 }
                 effects.waits_by_count.append(&mut guarded.waits_on);
@@ -174,22 +178,28 @@ impl Analysis<'_> {
     }
 }
 
-fn add_request(op: Op, object: Option<&Expr>, effects: &mut Effects) {
+fn add_request(op: Op, arguments: &[Expr], effects: &mut Effects) {
     effects.requests = true;
     effects.acts |= !is_query(op);
     effects.is_visible |= op != Op::Yield;
-    effects.can_block |= op.can_block();
     effects.starts_processes |= op == Op::Parbegin;
     effects.has_remainder |= op == Op::Remainder;
     // A loop that polls a primitive waits just as one that polls a variable does.
     effects.reads |= op.synchronises() && op.reply_words() > 0;
-    if let Some(Expr { kind: ExprKind::Address(place), .. }) = object
-        && let Some(Variable::Global(global)) = place.owner()
-    {
-        match op {
-            Op::Wait(_) | Op::TryWait(_) => _ = effects.waits_on.insert(global),
-            Op::Signal(_) => _ = effects.signals.insert(global),
-            _ => {}
+    let object = global_object(arguments);
+    match op {
+        Op::Wait(_) | Op::TryWait(_) => _ = effects.waits_on.insert(object),
+        Op::Signal(_) => _ = effects.signals.insert(object),
+        Op::SetSemaphore(_) if arguments.last().and_then(Expr::as_const) != Some(0) => {
+            effects.opens.insert(object);
         }
+        _ => {}
     }
+}
+
+/// The global that holds the object of a request, if the request names it.
+pub fn global_object(arguments: &[Expr]) -> Option<GlobalId> {
+    let ExprKind::Address(place) = &arguments.first()?.kind else { return None };
+    let Variable::Global(global) = place.owner()? else { return None };
+    Some(global)
 }

@@ -11,10 +11,12 @@ use crate::compile::hir::{
     Expr, ExprKind, FunctionId, GlobalId, LocalId, Node, Place, Program, Root, Selector, Site, Stmt,
     StmtKind, Variable,
 };
+use crate::compile::types::Type;
 use crate::graph::Components;
 
 /// A variable that is computed from itself by adding, and on which nothing that the program does depends.
 pub struct Counter {
+    pub name: String,
     pub sites: Vec<Site>,
     pub affects: Vec<GlobalId>,
     pub affects_output: bool,
@@ -33,8 +35,19 @@ enum Holder {
     Output,
     /// What decides a branch, an index, a claim or a request.
     Decision,
-    /// What is handed to another process or to the kernel.
-    Outside,
+    /// What decides an `if`, a loop or an `await`, and so decides that too.
+    Condition,
+    /// What the kernel answers about a primitive.
+    Answer,
+    /// What is handed to the kernel, and to a process as it starts.
+    Kernel,
+    Arguments,
+}
+
+impl Holder {
+    fn is_shared(self) -> bool {
+        matches!(self, Holder::Memory | Holder::Messages | Holder::Variable(_, Variable::Global(_)))
+    }
 }
 
 type Sources = Vec<u32>;
@@ -68,6 +81,8 @@ impl<'p> Flows<'p> {
             let result = flows.holder(Holder::Result(claim.function));
             flows.flow(&[result], Holder::Decision);
         }
+        let condition = flows.holder(Holder::Condition);
+        flows.flow(&[condition], Holder::Decision);
         flows.keep_growing_products();
         flows
     }
@@ -85,27 +100,38 @@ impl<'p> Flows<'p> {
         self.flow(&growing, Holder::Decision);
     }
 
+    /// Those that must live in shared memory.
     pub fn escaping_locals(&self) -> HashSet<(FunctionId, LocalId)> {
-        let escapes = self.leading_to(|holder| {
-            matches!(
-                holder,
-                Holder::Outside
-                    | Holder::Memory
-                    | Holder::Messages
-                    | Holder::Variable(_, Variable::Global(_))
-            )
-        });
-        // A submission's pointer that outlived its private local would lead into later calls' locals.
-        let is_returned = self.leading_to(|holder| matches!(holder, Holder::Result(_)));
-        let escaping = |(index, holder): (usize, &Holder)| match *holder {
-            Holder::AddressOf(function, local)
-                if escapes[index] || is_returned[index] && self.program.is_submitted(function) =>
-            {
-                Some((function, local))
-            }
+        let mut escaping = self.addresses_leading_to(|holder| holder == Holder::Kernel);
+        escaping.extend(self.published_locals());
+        // A pointer that outlived its private local would lead into later calls' locals.
+        let outlives = |&(function, local): &(FunctionId, LocalId)| {
+            let address = self.holders.get_index_of(&Holder::AddressOf(function, local));
+            self.program.is_submitted(function)
+                || address.is_some_and(|it| self.downstream(it as u32).contains(&Holder::Result(function)))
+        };
+        let returned = self.addresses_leading_to(|holder| matches!(holder, Holder::Result(_)));
+        escaping.extend(returned.into_iter().filter(outlives));
+        escaping
+    }
+
+    /// Those whose addresses can reach another process.
+    pub fn published_locals(&self) -> HashSet<(FunctionId, LocalId)> {
+        self.addresses_leading_to(|holder| holder == Holder::Arguments || holder.is_shared())
+    }
+
+    fn addresses_leading_to(&self, is_goal: impl Fn(Holder) -> bool) -> HashSet<(FunctionId, LocalId)> {
+        let local = |(holder, leads): (&Holder, bool)| match *holder {
+            Holder::AddressOf(function, local) if leads => Some((function, local)),
             _ => None,
         };
-        self.holders.iter().enumerate().filter_map(escaping).collect()
+        self.holders.iter().zip(self.leading_to(is_goal)).filter_map(local).collect()
+    }
+
+    /// Whether the way that some process takes can depend on what others do.
+    pub fn tests_shared_state(&self) -> bool {
+        let mut holders = self.holders.iter().zip(self.leading_to(|holder| holder == Holder::Condition));
+        holders.any(|(&holder, is_tested)| is_tested && (holder.is_shared() || holder == Holder::Answer))
     }
 
     pub fn counters(&self) -> Vec<Counter> {
@@ -128,13 +154,29 @@ impl<'p> Flows<'p> {
                 Holder::Variable(_, Variable::Global(global)) => Some(global),
                 _ => None,
             };
+            let holds_messages = |&global: &GlobalId| {
+                downstream.contains(&Holder::Messages)
+                    && self.program.types.shape(&self.program.globals[global].ty).holds_messages()
+            };
+            let mailboxes = (0..self.program.globals.len()).filter(holds_messages);
             Counter {
+                name: self.name_among(members).to_owned(),
                 sites,
-                affects: downstream.iter().filter_map(global).collect(),
+                affects: downstream.iter().filter_map(global).chain(mailboxes).collect(),
                 affects_output: downstream.contains(&Holder::Output),
             }
         };
         sites.into_iter().map(counter).take(usize::from(u16::MAX)).collect()
+    }
+
+    /// That of a global if there is one, and else that of a local.
+    fn name_among(&self, holders: &[u32]) -> &str {
+        let variables = holders.iter().filter_map(|&holder| match self.holders[holder as usize] {
+            Holder::Variable(function, variable) => Some((variable, function)),
+            _ => None,
+        });
+        let name = |(variable, function)| self.program.name_of(function, variable);
+        variables.filter(|&it| !name(it).is_empty()).min().map_or("a cell of the heap", name)
     }
 
     fn components(&self, roots: impl IntoIterator<Item = u32>) -> Components {
@@ -192,10 +234,17 @@ impl<'p> Flows<'p> {
             }
             StmtKind::Return(Some(value)) => _ = self.send(value, Holder::Result(self.function)),
             // In every other statement, each expression is a condition or a key.
-            _ => Node::Stmt(statement).for_each_child(&mut |child| match child {
-                Node::Stmt(statement) => self.statement(statement),
-                Node::Expr(expr) => _ = self.send(expr, Holder::Decision),
-            }),
+            kind => {
+                let steers = match kind {
+                    StmtKind::If { then, .. } => !matches!(then[..], [Stmt { kind: StmtKind::Fail(_), .. }]),
+                    _ => matches!(kind, StmtKind::Loop(_) | StmtKind::Await(_)),
+                };
+                let holder = if steers { Holder::Condition } else { Holder::Decision };
+                Node::Stmt(statement).for_each_child(&mut |child| match child {
+                    Node::Stmt(statement) => self.statement(statement),
+                    Node::Expr(expr) => _ = self.send(expr, holder),
+                })
+            }
         }
     }
 
@@ -297,8 +346,10 @@ impl<'p> Flows<'p> {
             }
             ExprKind::Compare { a, b, .. } => return [self.value(a), self.value(b)].concat(),
             ExprKind::Conditional { condition, then, otherwise } => {
-                self.send(condition, Holder::Decision);
-                return [self.value(then), self.value(otherwise)].concat();
+                // `!x` and `x && y` are written so, and their values come from `x` too.
+                let condition = self.send(condition, Holder::Decision);
+                let condition = if expr.ty == Type::Bool { condition } else { Vec::new() };
+                return [condition, self.value(then), self.value(otherwise)].concat();
             }
             ExprKind::Aggregate(parts) => return parts.iter().flat_map(|part| self.value(part)).collect(),
             ExprKind::Assign { place, value } => {
@@ -338,7 +389,7 @@ impl<'p> Flows<'p> {
             ExprKind::Stage(start, arguments) => {
                 // The arguments are part of the process's name.
                 let sources = self.pass(self.program.starts[*start].function, arguments);
-                self.flow(&sources, Holder::Outside);
+                self.flow(&sources, Holder::Arguments);
                 self.flow(&sources, Holder::Decision);
                 return Vec::new();
             }
@@ -361,13 +412,14 @@ impl<'p> Flows<'p> {
                 self.send(argument, Holder::Messages);
             } else {
                 let sources = self.send(argument, Holder::Decision);
-                self.flow(&sources, Holder::Outside);
+                self.flow(&sources, Holder::Kernel);
             }
         }
         match op {
             Op::Receive { .. } | Op::TryReceive { .. } | Op::ReceiveFrom { .. } | Op::Dequeue { .. } => {
                 vec![self.holder(Holder::Messages)]
             }
+            Op::TryWait(_) | Op::TrySend | Op::IsEmpty => vec![self.holder(Holder::Answer)],
             _ => Vec::new(),
         }
     }

@@ -3,13 +3,17 @@
 use std::collections::{HashMap, HashSet};
 
 use super::Analysis;
-use crate::bytecode::Mark;
+use crate::bytecode::{Mark, Relation};
 use crate::compile::hir::{self, Expr, ExprKind, FunctionId, Label, Loop, Node, Stmt, StmtKind, Variable};
+use crate::compile::types::Type;
+use crate::diagnostic::{Diagnostic, listed};
 
 #[derive(Clone, Debug, Default)]
 pub struct LoopKind {
-    /// Its condition is always true, and nothing leaves it.
+    /// It is meant to go on for ever, and nothing leaves it.
     pub endless: bool,
+    /// It is meant to end, and cannot.
+    pub is_stuck: bool,
     /// It is endless, and a round of it does something, so completing one is a milestone.
     pub has_rounds: bool,
     pub ends_in_a_remainder: bool,
@@ -20,9 +24,67 @@ pub struct LoopKind {
 impl Analysis<'_> {
     pub fn loop_kind(&self, function: FunctionId, it: &Loop) -> LoopKind {
         let always = self.fixed_value(function, &it.condition).is_some_and(|value| value != 0);
-        let endless = always && !leaves(&it.body, Some(it.next));
+        let cannot_end = always && !leaves(&it.body, Some(it.next));
+        let endless = cannot_end && self.means_for_ever(function, it);
+        let is_stuck = cannot_end && !endless;
         let body = it.body.iter().chain(&it.advance).map(Node::Stmt);
-        self.classify(function, body, (!always).then_some(&it.condition), endless, is_counted(it))
+        let condition = (!always || is_stuck).then_some(&it.condition);
+        LoopKind { is_stuck, ..self.classify(function, body, condition, endless, is_counted(it)) }
+    }
+
+    /// Its condition is a constant, or a bare flag with no step after the loop.
+    fn means_for_ever(&self, function: FunctionId, it: &Loop) -> bool {
+        let is_this = |node: Node| matches!(node, Node::Stmt(Stmt { kind: StmtKind::Loop(other), .. }) if other.exit == it.exit);
+        let is_a_flag = |flag| matches!(self.fixed_value(function, flag), Some(0 | 1));
+        it.condition.evaluate(&mut |_| None).is_some()
+            || bare_variable(&it.condition).is_some_and(is_a_flag)
+                && !self.is_followed(function, &is_this, &mut HashSet::new())
+    }
+
+    /// Whether the process has a step to take after such a node, in this function or in one that calls it.
+    fn is_followed(
+        &self,
+        function: FunctionId,
+        is_it: &dyn Fn(Node) -> bool,
+        seen: &mut HashSet<FunctionId>,
+    ) -> bool {
+        let is_a_call = |node: Node| matches!(node, Node::Expr(Expr { kind: ExprKind::Call(callee, _), .. }) if *callee == function);
+        let body = |function: FunctionId| &self.program.functions[function].body;
+        let calls = |caller: &&FunctionId| body(**caller).iter().any(|it| Node::Stmt(it).any(is_a_call));
+        self.has_a_step_after(function, body(function), is_it)
+            || seen.insert(function)
+                && self
+                    .reachable
+                    .iter()
+                    .filter(calls)
+                    .any(|&caller| self.is_followed(caller, &is_a_call, seen))
+    }
+
+    fn has_a_step_after(&self, function: FunctionId, list: &[Stmt], is_it: &dyn Fn(Node) -> bool) -> bool {
+        let Some(at) = list.iter().position(|it| Node::Stmt(it).any(is_it)) else { return false };
+        self.effects_of(function, list[at + 1..].iter().map(Node::Stmt)).is_visible
+            || match &list[at].kind {
+                StmtKind::If { then, otherwise, .. } => {
+                    [then, otherwise].into_iter().any(|branch| self.has_a_step_after(function, branch, is_it))
+                }
+                StmtKind::Loop(_) => !is_it(Node::Stmt(&list[at])),
+                _ => false,
+            }
+    }
+
+    pub fn stuck_loop(&self, function: FunctionId, it: &Loop) -> Diagnostic {
+        let mut names = indexmap::IndexSet::new();
+        Node::Expr(&it.condition).walk(&mut |node| {
+            names.extend(node.accesses().filter_map(|(place, ..)| {
+                Some(format!("`{}`", self.program.name_of(function, place.owner()?)))
+            }))
+        });
+        Diagnostic::warning(
+            "loop-cannot-end",
+            format!("this loop cannot end: nothing changes {}", listed(names)),
+        )
+        .at(it.condition.span)
+        .help("if it is meant to go on for ever, write `while (true)`")
     }
 
     /// The loops that `goto`s make within this list: by label, each with the position of its last jump.
@@ -79,7 +141,22 @@ impl Analysis<'_> {
         let marks = marks.into_iter().filter_map(|(applies, mark)| applies.then_some(mark)).collect();
         // A submission that never returns to its harness gets nowhere, however busy it keeps.
         let has_rounds = endless && effects.is_visible && !self.program.is_submitted(function);
-        LoopKind { endless, has_rounds, ends_in_a_remainder, marks }
+        LoopKind { endless, is_stuck: false, has_rounds, ends_in_a_remainder, marks }
+    }
+}
+
+/// The read of `x` in `x`, `!x`, or for a bool `x == true` and its like.
+fn bare_variable(condition: &Expr) -> Option<&Expr> {
+    match &condition.kind {
+        ExprKind::Read(_) => Some(condition),
+        ExprKind::Undivided(inner) => bare_variable(inner),
+        ExprKind::Conditional { condition, then, otherwise } => {
+            then.as_const().and(otherwise.as_const()).and_then(|_| bare_variable(condition))
+        }
+        ExprKind::Compare { relation: Relation::Equal | Relation::NotEqual, a, b } => {
+            b.as_const().filter(|_| a.ty == Type::Bool || b.ty == Type::Bool).and_then(|_| bare_variable(a))
+        }
+        _ => None,
     }
 }
 

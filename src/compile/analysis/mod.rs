@@ -4,6 +4,7 @@ mod effects;
 mod features;
 mod flows;
 mod forgery;
+mod locks;
 mod loops;
 
 use std::collections::{HashMap, HashSet};
@@ -65,24 +66,11 @@ impl<'p> Analysis<'p> {
         };
         analysis.find_writes();
         analysis.summarise_functions();
-        let Effects { has_section, has_remainder, can_block, .. } = analysis.overall;
-        let can_block = if program.submission.is_empty() { can_block } else { analysis.harness_can_block() };
-        analysis.implies_remainders = has_section && !has_remainder && !can_block;
+        analysis.implies_remainders = analysis.needs_remainders(&flows);
         analysis.check(diagnostics);
+        diagnostics.extend(analysis.unshared_locks(&flows));
         diagnostics.extend(analysis.forgery());
         analysis
-    }
-
-    /// What a submission does must not decide whether its harness's processes may rest.
-    fn harness_can_block(&self) -> bool {
-        let blocks = |node: Node| match node {
-            Node::Expr(&Expr { kind: ExprKind::Request(op, _), .. }) => {
-                op.can_block() && op != Op::EnterMonitor
-            }
-            _ => false,
-        };
-        let own = self.reachable.iter().filter(|&&function| !self.program.is_submitted(function));
-        own.flat_map(|&function| &self.program.functions[function].body).any(|it| Node::Stmt(it).any(blocks))
     }
 
     pub fn storage(&self, function: FunctionId, local: LocalId) -> Storage {

@@ -104,6 +104,17 @@ impl Emitter<'_> {
                 let (a, b, dst) = (self.operand_before(a, &[b]), self.operand(b), target(self));
                 self.push_at(span, Instr::Compare { relation: *relation, dst, a, b });
             }
+            // Without a jump, `flag = !flag` is seen to compute its value from the flag.
+            ExprKind::Conditional { condition, then, otherwise }
+                if let (Some(first @ 0..=1), Some(second)) = (then.as_const(), otherwise.as_const())
+                    && second == 1 - first
+                    && cells == 1 =>
+            {
+                let relation = if first == 1 { Relation::NotEqual } else { Relation::Equal };
+                let (a, b, dst) =
+                    (self.operand(condition), self.temporary(&Expr::int(0, span)), target(self));
+                self.push_at(span, Instr::Compare { relation, dst, a, b });
+            }
             ExprKind::Conditional { condition, then, otherwise } => {
                 let (other, end) = (self.new_label(), self.new_label());
                 self.branch(condition, false, other);

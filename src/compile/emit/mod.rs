@@ -12,9 +12,10 @@ use std::collections::{BTreeSet, HashMap};
 
 use super::analysis::{Analysis, Effects, LoopKind, Storage};
 use super::hir::{self, FunctionId, Label, Site};
+use crate::builtins::Feature;
 use crate::bytecode::{self, BlockKind, Footprint, Instr, Op, Origin, Pc, Reg};
 use crate::diagnostic::Diagnostic;
-use crate::options::Language;
+use crate::options::{Atomicity, Language};
 use crate::source::Span;
 
 pub fn emit(
@@ -214,18 +215,16 @@ impl Emitter<'_> {
             self.diagnostics.push(Diagnostic::note("implied-remainder", message).at(span).help(help));
         }
 
-        let process_effects =
-            || program.starts.iter().map(|start| analysis.effects_of_function(start.function));
-        let locks: BTreeSet<_> =
-            process_effects().flat_map(|effects| effects.waits_on.intersection(&effects.signals)).collect();
+        let features = analysis.features();
         let global = |(id, global): (usize, &hir::Global)| bytecode::Global {
             name: global.name.clone(),
             address: global.address,
             shape: program.types.shape(&global.ty),
             padded: global.padded,
-            used_as_lock: locks.contains(&id),
+            addressed: analysis.is_addressed(id),
         };
         let counter = |counter: &super::analysis::Counter| bytecode::Counter {
+            name: counter.name.clone(),
             updates: counter.sites.iter().filter_map(|site| self.sites.get(site).copied()).collect(),
             affects: counter.affects.clone(),
             affects_output: counter.affects_output,
@@ -257,7 +256,10 @@ impl Emitter<'_> {
             },
             sizes: program.sizes.clone().into_iter().collect(),
             has_variables_as_sizes: !program.used_as_constants.is_empty(),
-            features: analysis.features(),
+            uses_compare_and_swap: features.iter().any(|&(_, feature)| feature == Feature::Cas),
+            features,
+            has_atomic_statements: self.language.atomicity == Atomicity::Statement,
+            locks: analysis.locks(),
             has_setup: program.has_setup,
             endless: self.reaches_an_endless_loop(false),
             endless_daemon: self.reaches_an_endless_loop(true),

@@ -126,6 +126,10 @@ impl Emitter<'_> {
 
     fn repeat(&mut self, it: &Loop, head: Span) {
         let kind = self.analysis.loop_kind(self.frame.function, it);
+        if kind.is_stuck {
+            self.with_endless_loops.insert(self.frame.function);
+            self.diagnostics.push(self.analysis.stuck_loop(self.frame.function, it));
+        }
         let outer = self.origin;
         let (body, test) = (self.new_label(), self.new_label());
         // With the test at the bottom a round takes one jump; marks need a jump back of their own.

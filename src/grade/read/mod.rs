@@ -276,6 +276,7 @@ impl Reader<'_> {
         let machine = Config {
             memory: self.choice(test.memory.as_ref()).unwrap_or_default(),
             buffer: self.positive(test.buffer.as_ref()).map_or(usual.buffer, usize::from),
+            buffer_is_given: test.buffer.is_some(),
             cores: self.positive(test.cores.as_ref()).map(usize::from),
             ..usual
         };

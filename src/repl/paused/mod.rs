@@ -6,7 +6,7 @@ use std::collections::VecDeque;
 
 pub use question::Question;
 
-use crate::bytecode::{Op, Pid, Program};
+use crate::bytecode::{Op, Pc, Pid, Program};
 use crate::inspect::{Recorder, Row, Trace, View};
 use crate::machine::{Config, Failure, Machine, Move, Picker, Scripted, State};
 use crate::options::Language;
@@ -51,8 +51,8 @@ struct Noting<'a, P> {
 }
 
 impl<P: Picker> Picker for Noting<'_, P> {
-    fn pick(&mut self, lo: i64, hi: i64) -> i64 {
-        let pick = self.picker.pick(lo, hi);
+    fn pick(&mut self, at: Pc, lo: i64, hi: i64) -> i64 {
+        let pick = self.picker.pick(at, lo, hi);
         self.picks.push(pick);
         pick
     }
@@ -118,6 +118,12 @@ impl Paused {
 
     pub fn view(&self) -> View<'_> {
         View { program: &self.program, sources: &self.sources, state: &self.state }
+    }
+
+    /// For a schedule that needs store buffers of this length, before any of its steps.
+    pub fn use_buffer(&mut self, buffer: Option<usize>) {
+        self.config = self.machine().with_buffer(buffer).config;
+        self.trace.buffer = buffer;
     }
 
     pub fn trace(&self) -> &Trace {
@@ -213,6 +219,7 @@ impl Paused {
 
     /// Plans a run from the program's start. No step but the opening may have been taken.
     pub fn follow(&mut self, example: &Trace, moral: String) {
+        self.use_buffer(example.buffer);
         let mut steps = self.retake(&mut self.checkpoints[0].clone(), &example.rows);
         let cycle = steps.get(example.cycle.unwrap_or(steps.len())..).unwrap_or_default().to_vec();
         let steps = steps.split_off(self.opening.min(steps.len())).into();

@@ -9,7 +9,7 @@ use crate::check::{Finding, Property, Report, Status};
 use crate::machine::Machine;
 use crate::report::check::{self as words, Setting};
 use crate::report::text::{harmless, shortened};
-use crate::report::{Style, diagnostics};
+use crate::report::{Style, conclusion, diagnostics};
 use crate::source::{FileId, Sources};
 
 /// What the players of one page may take together.
@@ -52,27 +52,25 @@ struct FailureSection {
 
 /// `machine` is the one that was checked.
 pub fn check_page(report: &Report, machine: Machine, sources: &Sources, setting: &Setting) -> String {
-    let findings = || report.findings.iter().enumerate();
+    let findings = || report.findings.iter();
     let has_failed = |finding: &Finding| finding.status == Status::Fail && finding.example.is_some();
     let message = |finding: &Finding| {
         harmless(&shortened(&words::capitalised(&finding.message), LONGEST_MESSAGE)).into_owned()
     };
-    let verdicts = findings().map(|(index, finding)| VerdictRow {
+    let verdicts = findings().map(|finding| VerdictRow {
         property: finding.property.name(),
-        status: finding.status.word(),
+        status: if has_failed(finding) && !finding.decides { words::ADVISORY } else { finding.status.word() },
         is_advisory: !finding.decides,
-        message: match words::same_cause(report, index) {
-            Some(cause) => format!("For the same reason as {}", cause.property.name()),
+        message: match finding.cause {
+            Some(cause) => format!("For the same reason as {}", cause.name()),
             None => message(finding),
         },
-        shown_under: has_failed(finding)
-            .then(|| words::same_cause(report, index).unwrap_or(finding).property.name()),
+        shown_under: has_failed(finding).then(|| finding.cause.unwrap_or(finding.property).name()),
     });
 
-    let shown = findings()
-        .filter(|&(index, finding)| has_failed(finding) && words::same_cause(report, index).is_none());
+    let shown = findings().filter(|finding| has_failed(finding) && finding.cause.is_none());
     let budget = PLAYER_BYTES / shown.clone().count().max(1);
-    let failures = shown.filter_map(|(_, finding)| {
+    let failures = shown.filter_map(|finding| {
         let example = finding.example.as_deref()?;
         Some(FailureSection {
             property: finding.property.name(),
@@ -89,7 +87,7 @@ pub fn check_page(report: &Report, machine: Machine, sources: &Sources, setting:
         })
     });
 
-    let cutoff = report.cutoff.as_ref().map(words::cutoff);
+    let cutoff = report.cutoff.as_ref().map(conclusion::cutoff);
     let remarks = cutoff.iter().chain(&report.warnings).take(MOST_REMARKS).map(|remark| {
         let place = remark.span().map_or_else(String::new, |span| format!("{}: ", sources.place(span)));
         let help = remark.help.as_ref().map_or_else(String::new, |help| format!(" ({help})"));
@@ -103,7 +101,7 @@ pub fn check_page(report: &Report, machine: Machine, sources: &Sources, setting:
     let body = CheckPage {
         file,
         verdict: report.verdict().word(),
-        conclusion: shortened(words::conclusion(report, setting, UNWRAPPED).trim(), LONGEST_MESSAGE),
+        conclusion: shortened(conclusion::conclusion(report, setting, UNWRAPPED).trim(), LONGEST_MESSAGE),
         verdicts: verdicts.collect(),
         remarks: remarks.collect(),
         failures: failures.collect(),

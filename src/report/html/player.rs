@@ -62,7 +62,7 @@ struct Frame<'a> {
 /// `trace` starts from the machine's first state. `budget` is in bytes: the middle of a trace is left out
 /// to stay within it.
 pub fn player(machine: Machine, listing: Listing, trace: &Trace, is_deadlock: bool, budget: usize) -> Markup {
-    let mut most_steps = MOST_STEPS;
+    let (machine, mut most_steps) = (machine.with_buffer(trace.buffer), MOST_STEPS);
     loop {
         let markup = Markup::of(&Player::new(machine, listing, trace, is_deadlock, most_steps));
         if markup.bytes() <= budget || most_steps <= 4 {

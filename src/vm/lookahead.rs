@@ -1,12 +1,12 @@
-//! Whether a critical section lies ahead of a process, given what its own variables hold.
+//! What lies ahead of a process, given what its own variables hold: conditional constant propagation.
 //!
 //! Processes often share one body, as in `if (i == 0) { … critical section; … } else { … }`. The code
 //! alone would say that each of them has a section ahead, and so that all but the first starve.
 
 use std::collections::HashMap;
 
-use crate::bytecode::{Ahead, Arithmetic, Instr, Op, Pc, Program};
-use crate::vm::Thread;
+use super::Thread;
+use crate::bytecode::{Ahead, Arithmetic, Instr, Mark, Op, Pc, Pointer, Program};
 
 /// Calls deeper than this are judged by their code alone.
 const MAX_DEPTH: u32 = 4;
@@ -16,45 +16,68 @@ const MAX_SIZE: usize = 1 << 18;
 /// By register, its value where that is the same on every way here.
 type Known = Vec<Option<i64>>;
 
+/// What the process can come to.
 #[derive(Clone, Copy, Default)]
-struct Routes {
-    section: bool,
+pub struct Routes {
+    pub goal: bool,
+    /// The end of a round of an endless loop.
+    round: bool,
     exit: bool,
 }
 
+pub enum Sight {
+    Goal,
+    /// No way leads past it.
+    Barrier,
+    Nothing,
+}
+
+pub struct Lookahead<'a> {
+    pub program: &'a Program,
+    /// It leads to all that may be a goal.
+    pub by_code: &'a Ahead,
+    /// It is given a request's first word, if that is known.
+    pub sight: &'a dyn Fn(Pc, Instr, Option<i64>) -> Sight,
+    pub thread: &'a Thread,
+}
+
+/// One that is caught in a loop that should end is still on its way to the section beyond.
 pub fn has_section_ahead(program: &Program, by_code: &Ahead, thread: &Thread) -> bool {
-    if !by_code.has_section(thread.stack()) {
-        return false;
+    let sight = &|_, instr: Instr, _| match instr.op() {
+        Some(Op::EnterSection(_)) => Sight::Goal,
+        _ => Sight::Nothing,
+    };
+    by_code.is_ahead(thread.stack()) && {
+        let Routes { goal, round, exit } = Lookahead { program, by_code, sight, thread }.routes();
+        goal || !round && !exit
     }
-    for (depth, (pc, registers)) in thread.calls().enumerate() {
-        let size = usize::from(program.function_at(pc).registers);
-        let mut known: Known =
-            registers.iter().copied().map(Some).chain(std::iter::repeat(None)).take(size).collect();
-        // What lies beyond a caller's own registers is its callee's, and will be the result.
-        if let Some(&Instr::Call { at, .. }) =
-            program.code.get(pc.wrapping_sub(1) as usize).filter(|_| depth > 0)
-        {
-            known[usize::from(at)..].fill(None);
-        }
-        let routes = Walk { program, by_code, pid: thread.pid.0.into() }.routes(pc, known, 0);
-        if routes.section || !routes.exit {
-            return routes.section;
-        }
-    }
-    false
 }
 
-/// Constant propagation, from one point in a function.
-struct Walk<'a> {
-    program: &'a Program,
-    by_code: &'a Ahead,
-    pid: i64,
-}
+impl Lookahead<'_> {
+    pub fn routes(&self) -> Routes {
+        let mut all = Routes::default();
+        for (depth, (pc, registers)) in self.thread.calls().enumerate() {
+            let size = usize::from(self.program.function_at(pc).registers);
+            let mut known: Known =
+                registers.iter().copied().map(Some).chain(std::iter::repeat(None)).take(size).collect();
+            // What lies beyond a caller's own registers is its callee's, and will be the result.
+            if let Some(&Instr::Call { at, .. }) =
+                self.program.code.get(pc.wrapping_sub(1) as usize).filter(|_| depth > 0)
+            {
+                known[usize::from(at)..].fill(None);
+            }
+            let routes = self.within_a_call(pc, known, 0);
+            all = Routes { round: all.round || routes.round, ..routes };
+            if routes.goal || !routes.exit {
+                break;
+            }
+        }
+        all
+    }
 
-impl Walk<'_> {
-    fn routes(&self, start: Pc, known: Known, depth: u32) -> Routes {
-        let by_code = Routes { section: self.by_code.has_section([start]), exit: true };
-        if !by_code.section
+    fn within_a_call(&self, start: Pc, known: Known, depth: u32) -> Routes {
+        let by_code = Routes { goal: self.by_code.is_ahead([start]), round: false, exit: true };
+        if !by_code.goal
             || depth > MAX_DEPTH
             || self.program.function_at(start).code.len() * known.len() > MAX_SIZE
         {
@@ -65,22 +88,26 @@ impl Walk<'_> {
         let mut pending = vec![start];
         while let Some(pc) = pending.pop() {
             let (instr, mut known) = (self.program.code[pc as usize], seen[&pc].clone());
-            match instr {
-                Instr::Request { op: Op::EnterSection(_), .. } => routes.section = true,
-                Instr::Return { .. } => routes.exit = true,
-                Instr::Call { entry, registers, at, arguments, .. } => {
+            let first_word = instr.op().and_then(|_| known[usize::from(*instr.reads().first()?)]);
+            match ((self.sight)(pc, instr, first_word), instr) {
+                (Sight::Goal, _) => routes.goal = true,
+                (Sight::Barrier, _) => continue,
+                (_, Instr::Return { .. }) => routes.exit = true,
+                (_, Instr::Mark(Mark::Round)) => routes.round = true,
+                (_, Instr::Call { entry, registers, at, arguments, .. }) => {
                     let mut passed = known[usize::from(at)..usize::from(at + arguments)].to_vec();
                     passed.resize(usize::from(registers), None);
-                    let callee = self.routes(entry, passed, depth + 1);
-                    routes.section |= callee.section;
-                    if !callee.section && !callee.exit {
+                    let callee = self.within_a_call(entry, passed, depth + 1);
+                    routes.goal |= callee.goal;
+                    routes.round |= callee.round;
+                    if !callee.goal && !callee.exit {
                         continue;
                     }
                     known[usize::from(at)..].fill(None);
                 }
                 _ => {}
             }
-            if routes.section {
+            if routes.goal {
                 break;
             }
             let (result, jumps) = self.evaluate(instr, &known);
@@ -106,7 +133,13 @@ impl Walk<'_> {
                 return (None, r(a).map(|a| relation.holds(a, value)));
             }
             Instr::Const { value, .. } => Some(value),
-            Instr::SelfId { .. } => Some(self.pid),
+            Instr::SelfId { .. } => Some(self.thread.pid.0.into()),
+            Instr::Element { pointer, index, stride, .. } => r(pointer)
+                .zip(r(index))
+                .and_then(|(pointer, index)| Some(Pointer(pointer).element(index, stride)?.0)),
+            Instr::Narrow { pointer, offset, cells, .. } => {
+                r(pointer).and_then(|pointer| Some(Pointer(pointer).narrowed(offset, cells)?.0))
+            }
             Instr::Move { src, .. } => r(src),
             Instr::Add { a, b, .. } => apply(Arithmetic::Add, r(a), r(b)),
             Instr::Multiply { a, b, .. } => apply(Arithmetic::Multiply, r(a), r(b)),

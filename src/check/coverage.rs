@@ -1,0 +1,118 @@
+//! What a search has seen happen anywhere, for the questions that do not ask in which state. Unlike the
+//! source text, it knows which element of an array was meant, and where a pointer led.
+
+use std::collections::BTreeSet;
+
+use foldhash::fast::FixedState;
+use hashbrown::{HashMap, HashSet};
+
+use super::pids::Pids;
+use crate::bytecode::{Address, Counting, Op, Pc, Pid, Pointer, Program, Uses};
+use crate::machine::{Event, Observer};
+use crate::primitives::{Kernel, Station};
+use crate::vm::Registers;
+
+#[derive(Clone, Default)]
+pub struct Coverage {
+    /// By instruction, whether some process has come to it.
+    pub reached: Vec<bool>,
+    /// The frozen counters that would have changed.
+    pub tallied: BTreeSet<usize>,
+    /// The cells that a condition has tested, or an atomic instruction touched.
+    pub signals: HashSet<Address, FixedState>,
+    /// By cell, those who have written it, apart from `main`, which runs alone.
+    pub writers: HashMap<Address, Pids, FixedState>,
+    pub stations: HashMap<Station, Custom, FixedState>,
+    /// Some store has found its buffer full while others could see that.
+    pub filled_a_buffer: bool,
+}
+
+/// Who comes to one place of waiting.
+#[derive(Clone, Default)]
+pub struct Custom {
+    /// Those who give what is waited for there, whether or not there is a waiter.
+    pub suppliers: Pids,
+    /// Those who take it or try to.
+    pub takers: Pids,
+    /// The requests by which some of them can block there.
+    pub waits: BTreeSet<(Pid, Pc)>,
+    pub is_a_semaphore: bool,
+    /// It is a mutex or a spinlock.
+    pub is_owned: bool,
+}
+
+/// Where a request waits or tries its luck, and where it supplies others.
+pub fn stations(
+    op: Op,
+    words: &[i64],
+    own_address: impl FnOnce() -> (u16, i64),
+) -> (Option<Station>, Option<Station>) {
+    use Op::*;
+    let object = words.first().map_or(0, |&word| Pointer(word).address());
+    let (cell, senders) = (Some(Station::Cell(object)), Some(Station::Senders(object)));
+    match op {
+        Wait(_) | TryWait(_) | ConditionWait | WaitFlags { .. } => (cell, None),
+        Signal(_) | ConditionSignal | Notify | Broadcast | SetFlags => (None, cell),
+        Send | TrySend => (senders, cell),
+        Receive { .. } | TryReceive { .. } => (cell, senders),
+        Block => (Some(Station::Sleepers), None),
+        Wakeup => (None, Some(Station::Sleepers)),
+        SendTo { correspondent } => {
+            (None, Some(Station::Channel { from: own_address(), to: (correspondent, words[0]) }))
+        }
+        ReceiveFrom { correspondent, .. } => {
+            (Some(Station::Channel { from: (correspondent, words[0]), to: own_address() }), None)
+        }
+        _ => (None, None),
+    }
+}
+
+/// Adds a step to the coverage.
+pub struct Coverer<'a> {
+    pub coverage: &'a mut Coverage,
+    pub program: &'a Program,
+    pub uses: &'a Uses,
+    /// As it was before the step.
+    pub process_table: &'a Kernel,
+}
+
+impl Observer for Coverer<'_> {
+    #[inline]
+    fn instruction(&mut self, _: Pid, pc: Pc, _: Registers) {
+        self.coverage.reached[pc as usize] = true;
+    }
+
+    fn event(&mut self, pid: Pid, pc: Pc, event: Event) {
+        let coverage = &mut *self.coverage;
+        match event {
+            Event::Tally(counter) => _ = coverage.tallied.insert(counter as usize),
+            Event::BufferFull => coverage.filled_a_buffer |= pid != Pid::MAIN,
+            Event::Read { address, .. } if self.uses.of_result(pc).is_tested => {
+                _ = coverage.signals.insert(address)
+            }
+            Event::Modify { address, .. } => _ = coverage.signals.insert(address),
+            Event::Request { op, words, .. } => {
+                let (taken_at, given_at) =
+                    stations(op, words, || self.process_table.address_of(self.program, pid));
+                if let Some(station) = given_at {
+                    coverage.stations.entry(station).or_default().suppliers.insert(pid);
+                }
+                if let Some(station) = taken_at {
+                    let custom = coverage.stations.entry(station).or_default();
+                    custom.takers.insert(pid);
+                    custom.waits.extend(op.can_block().then_some((pid, pc)));
+                    if let Op::Wait(flavor) | Op::TryWait(flavor) = op {
+                        (custom.is_a_semaphore, custom.is_owned) = (true, flavor.counting == Counting::Owned);
+                    }
+                }
+            }
+            _ => {}
+        }
+        if let Event::Write { address, .. } | Event::Modify { address, .. } = event
+            && pid != Pid::MAIN
+            && !self.uses.updated.is_empty()
+        {
+            coverage.writers.entry(address).or_default().insert(pid);
+        }
+    }
+}

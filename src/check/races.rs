@@ -1,0 +1,73 @@
+//! Data races: two processes about to make a plain access to one cell, one of them writing.
+
+use std::collections::HashSet;
+
+use super::graph::{Edge, Graph, Path, StateId};
+use super::label::Label;
+use crate::bytecode::{Address, Pid};
+
+pub struct Race {
+    pub path: Path,
+    pub cell: Address,
+    pub writer: Pid,
+    pub other: Pid,
+    pub both_write: bool,
+}
+
+/// The test for plain data: a variable that no condition tests, and no atomic instruction touches.
+pub fn plain_data(graph: &Graph) -> impl Fn(Address) -> bool {
+    let variable = |cell: Address| match graph.space.program.global_at(cell) {
+        Some(global) => global.address + global.shape.first_like(cell - global.address),
+        None => cell,
+    };
+    let signals: HashSet<Address> = graph.coverage.signals.iter().copied().map(variable).collect();
+    // Where statements are taken to be atomic, each is such an instruction.
+    move |cell| !graph.space.program.has_atomic_statements && !signals.contains(&variable(cell))
+}
+
+/// The nearest race on a cell that `counts`.
+pub fn race(graph: &Graph, counts: &dyn Fn(Address) -> bool) -> Option<Race> {
+    graph
+        .space
+        .labels
+        .iter()
+        .flat_map(|label| &label.accesses)
+        .find(|&&(cell, writes)| writes && counts(cell))?;
+    // A bit for each cell, modulo 64, that a step touches and that it writes. Most states fail this quick test.
+    let cells = |label: &Label, writing: bool| {
+        let accesses = label.accesses.iter().filter(|access| (access.1 || !writing) && counts(access.0));
+        accesses.fold(0u64, |cells, access| cells | 1 << (access.0 % 64))
+    };
+    let touches = graph.by_label(|label| (cells(label, false), cells(label, true)));
+    let race_at = |state| {
+        let (mut touched, mut written, mut clashes) = (0, 0, 0);
+        for (touches, writes) in graph.edges(state).map(|edge| touches[edge.label as usize]) {
+            clashes |= touched & writes | written & touches;
+            (touched, written) = (touched | touches, written | writes);
+        }
+        (clashes != 0).then(|| race_in(graph, state, counts)).flatten()
+    };
+    graph.alarm.limit(graph.expanded()).find_map(race_at)?;
+    let (stem, race) = graph.nearest(race_at)?;
+    Some(Race { path: Path { stem, ..race.path }, ..race })
+}
+
+/// The race that the fewest idle steps lead to from the state, and how many those are.
+fn race_in(graph: &Graph, state: StateId, counts: &dyn Fn(Address) -> bool) -> Option<(usize, Race)> {
+    // The ways of one move can be very many, and mostly make the same accesses.
+    let mut accesses: indexmap::IndexMap<(Address, bool, Pid), Edge> = Default::default();
+    for edge in graph.edges(state) {
+        let label = graph.label(edge);
+        for &(cell, writes) in label.accesses.iter().filter(|access| counts(access.0)) {
+            accesses.entry((cell, writes, label.taken.pid())).or_insert(edge);
+        }
+    }
+    let races = accesses.iter().filter(|(access, _)| access.1).flat_map(|(&(cell, _, writer), &ours)| {
+        let others = accesses.iter().filter(move |&(&(its, _, pid), _)| its == cell && pid != writer);
+        others.map(move |(&(_, both_write, other), &theirs)| {
+            let path = Path { begun: vec![ours, theirs], ..Path::default() };
+            (graph.steps_in(&path.begun) - 2, Race { path, cell, writer, other, both_write })
+        })
+    });
+    races.min_by_key(|&(steps, _)| steps)
+}
