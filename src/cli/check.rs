@@ -52,7 +52,7 @@ pub struct Args {
     #[arg(long)]
     no_reduction: bool,
     #[command(flatten)]
-    page: PageArgs,
+    pub page: PageArgs,
     #[command(flatten)]
     pub program: ProgramArgs,
 }

@@ -8,10 +8,14 @@ use clap_mangen::Man;
 
 use super::Cli;
 use super::console::{Answer, Console, Refused};
+use super::overwrite::Kind;
 use crate::diagnostic::{Diagnostic, counted};
 use crate::execution::Verdict;
 use crate::report::json;
 use crate::source::Sources;
+
+/// The generator's two opening lines, and a title line that has no date.
+const MAN_PAGE: Kind = Kind::text("a man page", r#"\A\.ie .*\n\.el .*\n\.TH parbegin\S* 1  "parbegin "#);
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -23,6 +27,12 @@ pub struct Args {
 pub fn run(args: &Args, console: &mut Console) -> Result<Answer, Refused> {
     let mut command = Cli::command().disable_help_subcommand(true);
     command.build();
+    if let Some(folder) = &args.out {
+        let name = |command: &clap::Command| Man::new(command.clone()).get_filename();
+        MAN_PAGE
+            .vet(family(&command).into_iter().map(|it| folder.join(name(it))), "give `--out` another folder")
+            .or_else(|error| console.refuse(&error, &Sources::default()))?;
+    }
     let fields = match &args.out {
         None => page(&command).map(|(_, text)| {
             console.say(|_| text.clone());
@@ -41,17 +51,20 @@ pub fn run(args: &Args, console: &mut Console) -> Result<Answer, Refused> {
     })
 }
 
+/// The command, and all that are under it.
+fn family(command: &clap::Command) -> Vec<&clap::Command> {
+    std::iter::once(command).chain(command.get_subcommands().flat_map(family)).collect()
+}
+
 /// Gives the paths of the pages.
 fn write_all(command: &clap::Command, folder: &Path) -> io::Result<Vec<String>> {
-    let (name, text) = page(command)?;
-    let path = folder.join(name);
     std::fs::create_dir_all(folder)?;
-    std::fs::write(&path, text)?;
-    let mut files = vec![path.display().to_string()];
-    for inner in command.get_subcommands() {
-        files.extend(write_all(inner, folder)?);
-    }
-    Ok(files)
+    let write = |command| {
+        let (name, text) = page(command)?;
+        let path = folder.join(name);
+        std::fs::write(&path, text).map(|()| path.display().to_string())
+    };
+    family(command).into_iter().map(write).collect()
 }
 
 /// Its file's name, and its text.

@@ -14,6 +14,7 @@ mod man;
 mod memory_limit;
 mod meter;
 mod new;
+mod overwrite;
 mod page;
 mod program;
 mod repl;

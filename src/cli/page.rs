@@ -1,11 +1,20 @@
 //! `--html FILE`, for every command that has it.
 
-use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use super::console::{Console, Refused};
+use super::overwrite::Kind;
 use crate::diagnostic::Diagnostic;
 use crate::source::Sources;
+
+/// Any page may have such a head, so it is the first words of `page.css` that tell.
+pub const PAGE: Kind = Kind::text(
+    "a page",
+    concat!(
+        r#"\A<!DOCTYPE html>\s*<html lang="en">\s*<head>(\s*<(meta|link) [^>]*>)*\s*<title>[^<]*</title>\s*"#,
+        r"<style>/\* No meaning rests on colour alone",
+    ),
+);
 
 #[derive(clap::Args)]
 pub struct PageArgs {
@@ -24,15 +33,13 @@ impl PageArgs {
     pub fn vet(&self, console: &mut Console) -> Result<(), Refused> {
         let Some(path) = &self.html else { return Ok(()) };
         let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
-        let reason = match folder {
-            Some(folder) if !folder.is_dir() => format!("there is no folder `{}`", folder.display()),
-            _ if path.is_dir() => "it is a folder".to_owned(),
-            _ if holds_something_else(path) => {
-                "it exists and is not a page, so it is left as it is".to_owned()
+        let vetted = match folder {
+            Some(folder) if !folder.is_dir() => {
+                Err(cannot_write(path, &format!("there is no folder `{}`", folder.display())))
             }
-            _ => return Ok(()),
+            _ => PAGE.vet([path], "give `--html` another name"),
         };
-        console.refuse(&cannot_write(path, &reason), &Sources::default())
+        vetted.or_else(|error| console.refuse(&error, &Sources::default()))
     }
 
     pub fn write(&self, console: &mut Console, page: impl FnOnce() -> String) -> Result<(), Refused> {
@@ -43,13 +50,6 @@ impl PageArgs {
         console.remark(|style| style.paragraph(0, &format!("The report is in {}.", path.display())));
         Ok(())
     }
-}
-
-fn holds_something_else(path: &Path) -> bool {
-    let mut start = Vec::new();
-    let is_read = path.is_file()
-        && std::fs::File::open(path).and_then(|file| file.take(14).read_to_end(&mut start)).is_ok();
-    is_read && !start.is_empty() && !start.eq_ignore_ascii_case(b"<!doctype html")
 }
 
 fn cannot_write(path: &Path, reason: &str) -> Diagnostic {

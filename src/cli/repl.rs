@@ -8,10 +8,11 @@ use std::sync::atomic::AtomicBool;
 use clap::{CommandFactory, Parser};
 
 use super::console::{Answer, Console, Refused, catch_interrupts};
+use super::overwrite::Kind;
 use super::program::ProgramArgs;
 use super::{Cli, Command, check, usage};
 use crate::check::Report;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Severity};
 use crate::disk::Disk;
 use crate::execution::Verdict;
 use crate::repl::{Editor, Host, Options, Outcome, Refusal, Repl, Script};
@@ -21,6 +22,8 @@ use crate::source::{Files, Input, Sources};
 
 /// What FILE is when none is given: the program comes from the prompt.
 const NO_FILE: &str = "-";
+/// The line editor's own first line.
+const HISTORY: Kind = Kind::text("a history", r"\A#V2\n");
 
 #[derive(Parser)]
 #[command(mut_arg("file", |file| file.required(false).default_value(NO_FILE).hide_default_value(true).help("A .sync file or std:NAME, to start paused")))]
@@ -60,7 +63,7 @@ pub fn run(args: &Args, console: &mut Console) -> Result<Answer, Refused> {
         (args.program.file.as_os_str() != NO_FILE).then(|| args.program.input(console)).transpose()?;
     let editor = match io::stdin()
         .is_terminal()
-        .then(|| Editor::new(console.out.colour, history_file()))
+        .then(|| Editor::new(console.out.colour, history_file(console)))
         .transpose()
     {
         Ok(editor) => editor,
@@ -129,11 +132,19 @@ fn follow_script(repl: &mut Repl<Terminal>) -> io::Result<()> {
 }
 
 /// `PARBEGIN_HISTORY` names another file or, if it is empty, none.
-fn history_file() -> Option<PathBuf> {
-    match std::env::var_os("PARBEGIN_HISTORY") {
-        Some(path) => (!path.is_empty()).then(|| path.into()),
-        None => Some(std::env::home_dir()?.join(".parbegin_history")),
-    }
+fn history_file(console: &mut Console) -> Option<PathBuf> {
+    let path = match std::env::var_os("PARBEGIN_HISTORY") {
+        Some(path) => (!path.is_empty()).then(|| path.into())?,
+        None => std::env::home_dir()?.join(".parbegin_history"),
+    };
+    let Err(refusal) =
+        HISTORY.vet([&path], "name another in `PARBEGIN_HISTORY`; till then no history is kept")
+    else {
+        return Some(path);
+    };
+    // A REPL is of use without a history.
+    console.tell(&Diagnostic { severity: Severity::Warning, ..refusal }, &Sources::default());
+    None
 }
 
 struct Terminal<'a> {

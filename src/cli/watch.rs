@@ -42,6 +42,8 @@ pub fn run(
     if let Some(reason) = objection(file, console) {
         return console.refuse(&Diagnostic::error("usage", reason), &Sources::default());
     }
+    // Each check asks again, but no edit of the program would mend this.
+    args.page.vet(console)?;
     let interrupt = catch_interrupts();
     loop {
         let seen = Snapshot::of(file, &args.program.language());

@@ -6,6 +6,7 @@ mod library;
 mod limits;
 mod manual;
 mod messages;
+mod outputs;
 mod reports;
 #[path = "../support/mod.rs"]
 mod support;

@@ -6,6 +6,7 @@ mod formats;
 mod gaming;
 mod honest;
 mod intake;
+mod outputs;
 #[cfg(target_os = "linux")]
 mod packages;
 #[path = "../support/mod.rs"]

@@ -75,3 +75,13 @@ fn ctrl_c_stops_an_endless_loop_and_keeps_the_state() {
     terminal.0.exp_string("interrupted").unwrap();
     terminal.exchange("x * 3\r", "3333");
 }
+
+#[test]
+fn somebody_elses_history_is_left_as_it_is() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("history"), "ls\n").unwrap();
+    let mut terminal = Terminal::open(folder.path());
+    terminal.0.exp_string("PARBEGIN_HISTORY").unwrap();
+    terminal.exchange("2222 * 2\r", "4444");
+    assert_eq!(std::fs::read_to_string(folder.path().join("history")).unwrap(), "ls\n");
+}

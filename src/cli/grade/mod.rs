@@ -100,13 +100,14 @@ fn package(
     host: Host,
     console: &mut Console,
 ) -> Result<Answer, Diagnostic> {
+    let folder = args.out.clone().unwrap_or_else(|| ".".into());
+    let name = results::package_name(host);
+    results::vet_package(&folder, host)?;
     let binary = args.binary.clone().map_or_else(std::env::current_exe, Ok).and_then(std::fs::read);
     let binary = binary.map_err(|error| {
         Diagnostic::error("unreadable-file", format!("the binary cannot be read: {error}"))
     })?;
     console.tell_all(grade::package_caution(host, &binary).as_slice(), &Sources::default());
-    let folder = args.out.clone().unwrap_or_else(|| ".".into());
-    let name = format!("{}.zip", super::values::word(host));
     results::write_one(&folder, &name, &grade::package(assignment, host, binary)?)?;
     let path = folder.join(name).display().to_string();
     let next = match host {
@@ -136,7 +137,7 @@ fn grade_all(
         return Err(error.help("if all of the files are one student's, add `--student NAME`"));
     }
     // A folder that cannot be written is better found before the work than after it.
-    args.out.as_deref().map(results::prepare).transpose()?;
+    args.out.as_deref().map(|folder| results::prepare(folder, &handins)).transpose()?;
 
     let mut meter = Meter::after(Duration::ZERO);
     let mut show = |done| meter.show(|| bar(done, handins.len()));

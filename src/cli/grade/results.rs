@@ -9,33 +9,107 @@ use std::io;
 use std::path::Path;
 use std::sync::atomic::Ordering;
 
+use clap::ValueEnum;
+
 use crate::cli::console::catch_interrupts;
+use crate::cli::overwrite::Kind;
+use crate::cli::page::PAGE;
+use crate::cli::values::word;
 use crate::diagnostic::{Diagnostic, counted, listed};
-use crate::grade::{Assignment, Grade, Standing};
+use crate::grade::intake::{Handin, Platform, Student};
+use crate::grade::{Assignment, Grade, Host, Standing};
 use crate::jobs::in_parallel;
 use crate::report::grade::{feedback, sheets};
 use crate::report::html;
 
+const GRADES: &str = "grades.csv";
+const CANVAS: &str = "canvas.csv";
+const MOODLE: &str = "moodle.csv";
 const FEEDBACK: &str = "feedback";
 const UNFINISHED: &str = ".unfinished-";
 const LONGEST_NAME: usize = 48;
 /// Without this mark, Excel reads UTF-8 as a legacy code page.
 const BYTE_ORDER_MARK: &str = "\u{FEFF}";
+const ELSEWHERE: &str = "name another folder with `--out`";
+
+const GRADES_SHEET: Kind = Kind::text(
+    "a sheet",
+    r#"\A\x{FEFF}?"student","id","file","late","status","score","max_score",.*"why"\n"#,
+);
+/// Canvas's own export has the same headings, but fills in the cells that are empty here.
+const CANVAS_SHEET: Kind = Kind::text(
+    "a sheet",
+    concat!(
+        r#"\A"Student","ID","SIS User ID","SIS Login ID","Section",.*\n"#,
+        r#""Points Possible","","","","",[0-9.]+\n"#,
+        r#".*,"","","",([0-9.]+|"")\n"#,
+    ),
+);
+/// Moodle's own worksheet has more columns, and fills in the last of these.
+const MOODLE_SHEET: Kind = Kind::text(
+    "a sheet",
+    r#"\A"Identifier","Full name","Grade","Last modified \(grade\)"\n"Participant .*,""\n"#,
+);
+/// The score, wrapped anywhere. Anybody might write that, so a test's line must follow unless some are hidden.
+const FEEDBACK_TEXT: Kind = Kind::text(
+    "feedback",
+    concat!(
+        r"(?s):\s[0-9.]+\sof\s[0-9.]+\spoints",
+        r"(\son\sthe\stests\sshown\shere\n|\n.*\n(pass|fail|unknown|skipped|not-run)  .*  [0-9.]+/[0-9.]+\n)",
+    ),
+);
 
 fn cannot_write(folder: &Path, error: io::Error) -> Diagnostic {
     Diagnostic::error("cannot-write", format!("cannot write into `{}`: {error}", folder.display()))
         .help("every file that was there is still whole")
 }
 
-/// Also clears away what a run that was killed had half written.
-pub fn prepare(folder: &Path) -> Result<(), Diagnostic> {
+/// Refuses if any of the results would replace somebody's own file. Also clears away what a run that was
+/// killed had half written.
+pub fn prepare(folder: &Path, handins: &[Handin]) -> Result<(), Diagnostic> {
+    let students = || handins.iter().map(|handin| &handin.student);
+    let gradebook =
+        |name, platform| students().any(|it| it.id_on(platform).is_some()).then(|| folder.join(name));
+    let names = file_names(students());
+    let feedback =
+        |ending| names.iter().map(move |name| folder.join(FEEDBACK).join(format!("{name}.{ending}")));
+    GRADES_SHEET.vet([folder.join(GRADES)], ELSEWHERE)?;
+    CANVAS_SHEET.vet(gradebook(CANVAS, Platform::Canvas), ELSEWHERE)?;
+    MOODLE_SHEET.vet(gradebook(MOODLE, Platform::Moodle), ELSEWHERE)?;
+    FEEDBACK_TEXT.vet(feedback("txt"), ELSEWHERE)?;
+    PAGE.vet(feedback("html"), ELSEWHERE)?;
+
     fs::create_dir_all(folder.join(FEEDBACK)).map_err(|error| cannot_write(folder, error))?;
     for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
-        if entry.file_name().to_string_lossy().starts_with(UNFINISHED) {
+        if entry.file_name().to_string_lossy().starts_with(UNFINISHED) && holds_only_results(&entry.path()) {
             let _ = fs::remove_dir_all(entry.path());
         }
     }
     Ok(())
+}
+
+/// By name, since what is half written cannot be known by its content.
+fn holds_only_results(folder: &Path) -> bool {
+    let is_result = |entry: fs::DirEntry| {
+        let name = entry.file_name();
+        [GRADES, CANVAS, MOODLE, FEEDBACK].iter().any(|it| name == *it)
+            || Host::value_variants().iter().any(|&host| name == *package_name(host))
+    };
+    fs::read_dir(folder).is_ok_and(|mut entries| entries.all(|entry| entry.is_ok_and(is_result)))
+}
+
+pub fn package_name(host: Host) -> String {
+    format!("{}.zip", word(host))
+}
+
+/// A home-made upload has the same entries, so it is the entry point's text that tells.
+pub fn vet_package(folder: &Path, host: Host) -> Result<(), Diagnostic> {
+    let entry = Some(match host {
+        Host::Gradescope => "run_autograder",
+        Host::Prairielearn => "tests/run.sh",
+    });
+    let pattern = r"/parbegin grade .* --student student --format [a-z]+ >results/partial\.json";
+    Kind { noun: "an upload", entry, pattern }.vet([folder.join(package_name(host))], ELSEWHERE)
 }
 
 pub fn write_one(folder: &Path, name: &str, bytes: &[u8]) -> Result<(), Diagnostic> {
@@ -56,13 +130,14 @@ pub fn write(
     jobs: usize,
 ) -> Result<String, Diagnostic> {
     let sheets = [
-        ("grades.csv", Some(BYTE_ORDER_MARK.to_owned() + &sheets::grades(assignment, grades))),
-        ("canvas.csv", sheets::canvas(assignment, grades)),
-        ("moodle.csv", sheets::moodle(assignment, grades)),
+        (GRADES, Some(BYTE_ORDER_MARK.to_owned() + &sheets::grades(assignment, grades))),
+        (CANVAS, sheets::canvas(assignment, grades)),
+        (MOODLE, sheets::moodle(assignment, grades)),
     ];
     let sheets: Vec<(&str, String)> =
         sheets.into_iter().filter_map(|(name, text)| Some((name, text?))).collect();
-    let named: Vec<(String, &Grade)> = file_names(grades).into_iter().zip(grades).collect();
+    let names = file_names(grades.iter().map(|grade| &grade.student));
+    let named: Vec<(String, &Grade)> = names.into_iter().zip(grades).collect();
 
     let interrupt = catch_interrupts();
     let go_on =
@@ -100,10 +175,10 @@ pub fn write(
 }
 
 /// Made of letters and digits, so that no name leads out of the folder, and distinct in any case.
-fn file_names(grades: &[Grade]) -> Vec<String> {
+fn file_names<'a>(students: impl Iterator<Item = &'a Student>) -> Vec<String> {
     let mut taken = HashSet::new();
-    let name = |grade: &Grade| {
-        let whole = format!("{} {}", grade.student.name, grade.student.id.as_deref().unwrap_or_default());
+    let name = |student: &Student| {
+        let whole = format!("{} {}", student.name, student.id.as_deref().unwrap_or_default());
         let words: Vec<&str> =
             whole.split(|it: char| !it.is_alphanumeric()).filter(|it| !it.is_empty()).collect();
         let base: String = words.join("-").chars().take(LONGEST_NAME).collect();
@@ -114,5 +189,5 @@ fn file_names(grades: &[Grade]) -> Vec<String> {
             .find(|name| taken.insert(name.to_lowercase()))
             .unwrap_or_default()
     };
-    grades.iter().map(name).collect()
+    students.map(name).collect()
 }

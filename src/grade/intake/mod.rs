@@ -32,6 +32,13 @@ pub struct Student {
     pub is_late: bool,
 }
 
+impl Student {
+    /// What that platform's gradebook knows the student by.
+    pub fn id_on(&self, platform: Platform) -> Option<&str> {
+        self.id.as_deref().filter(|_| self.platform == Some(platform))
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Platform {
     Canvas,

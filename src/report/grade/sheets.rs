@@ -59,8 +59,8 @@ pub fn moodle(assignment: &Assignment, grades: &[Grade]) -> Option<String> {
 }
 
 fn from(platform: Platform, grades: &[Grade]) -> Option<Vec<(&Grade, &str)>> {
-    let own = grades.iter().filter(|grade| grade.student.platform == Some(platform));
-    let rows: Vec<_> = own.filter_map(|grade| Some((grade, grade.student.id.as_deref()?))).collect();
+    let rows: Vec<_> =
+        grades.iter().filter_map(|grade| Some((grade, grade.student.id_on(platform)?))).collect();
     (!rows.is_empty()).then_some(rows)
 }
 
