@@ -53,7 +53,7 @@ pub struct Use {
     /// Where it may be stored as it is, and where something computed from it may be.
     pub copied_to: Variables,
     pub computed_into: Variables,
-    /// A condition may depend on it.
+    /// A condition or a compare-and-swap may depend on it.
     pub is_tested: bool,
     /// It is more than a time to pass, or a part of one that is least when it is.
     pub matters: bool,
@@ -176,7 +176,9 @@ impl Uses {
         let operands = match instr {
             Move { .. } => result,
             _ if keeps_order(program, pc) => result.of_operand(),
-            JumpIf { .. } | JumpIfConst { .. } => Use { is_tested: true, ..Use::OTHER },
+            JumpIf { .. } | JumpIfConst { .. } | CompareAndSwap { .. } => {
+                Use { is_tested: true, ..Use::OTHER }
+            }
             Request { op: Op::Cpu | Op::Io, .. } => Use::default(),
             Store { src, .. } | StoreAt { src, .. } | StoreVia { src, .. } => {
                 let onward = self.of_contents(variables);
@@ -192,7 +194,7 @@ impl Uses {
                 let words = joins.returned.entry(entry).or_default().range(..count);
                 return words.for_each(|(&word, &its)| add(live, src + word, its));
             }
-            Request { .. } | Stage { .. } | Modify { .. } | CompareAndSwap { .. } => Use::OTHER,
+            Request { .. } | Stage { .. } | Modify { .. } => Use::OTHER,
             _ => Use { matters: true, ..result.of_operand() },
         };
         instr.reads().into_iter().for_each(|register| add(live, register, operands));

@@ -21,8 +21,11 @@ pub fn plain_data(graph: &Graph) -> impl Fn(Address) -> bool {
         None => cell,
     };
     let signals: HashSet<Address> = graph.coverage.signals.iter().copied().map(variable).collect();
+    let program = &graph.space.program;
+    // Lock-free code reads nodes that may be changing, and lets its compare-and-swap reject what it found.
+    let is_a_node = |cell| program.uses_compare_and_swap && cell as usize >= program.image.len();
     // Where statements are taken to be atomic, each is such an instruction.
-    move |cell| !graph.space.program.has_atomic_statements && !signals.contains(&variable(cell))
+    move |cell| !program.has_atomic_statements && !is_a_node(cell) && !signals.contains(&variable(cell))
 }
 
 /// The nearest race on a cell that `counts`.

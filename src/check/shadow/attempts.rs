@@ -1,18 +1,20 @@
 //! Whether a round of an endless loop has only tried and failed, and so is no milestone.
 
+use smallvec::SmallVec;
+
 use crate::bytecode::{Address, Counting, Instr, Op, Pc, Pointer, Program, Update};
 use crate::machine::Event;
 use crate::primitives::Reply;
 use crate::vm::Thread;
 
 /// Of the round so far.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub enum Attempts {
-    #[default]
-    None,
-    /// The try at this instruction has failed, and the process has not got that object since.
-    Failed(Pc, Address),
-    Worked,
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Attempts {
+    /// The latest try that failed, and its object, unless the process has got that since.
+    failed: Option<(Pc, Address)>,
+    /// The cells that it has won by an atomic instruction. To write one again is to give it back.
+    won: SmallVec<[Address; 2]>,
+    has_worked: bool,
 }
 
 pub fn can_fail(instr: &Instr) -> bool {
@@ -21,44 +23,51 @@ pub fn can_fail(instr: &Instr) -> bool {
 }
 
 impl Attempts {
-    pub fn were_vain(self) -> bool {
-        matches!(self, Attempts::Failed(..))
+    pub fn vain() -> Self {
+        Self { failed: Some((0, 0)), ..Self::default() }
     }
 
-    /// The same try comes next, and will settle the matter anew.
-    pub fn is_about_to_retry(self, thread: &Thread) -> bool {
-        matches!(self, Attempts::Failed(pc, _) if pc == thread.pc)
+    pub fn were_vain(&self) -> bool {
+        self.failed.is_some() && self.won.is_empty()
+    }
+
+    /// If the same try comes next, that will settle the matter anew.
+    pub fn trim(&mut self, thread: &Thread) {
+        self.failed.take_if(|&mut (pc, _)| pc == thread.pc);
     }
 
     pub fn event(&mut self, program: &Program, pc: Pc, event: Event) {
-        let instr = program.code[pc as usize];
+        let instr = &program.code[pc as usize];
         match event {
+            _ if self.has_worked => {}
             Event::Request { op, words, reply: Reply::Done(answer), .. }
                 if op.is_a_try() && answer[0] == 0 =>
             {
-                self.tried(pc, Pointer(words[0]).address(), false)
+                self.failed = Some((pc, Pointer(words[0]).address()))
             }
             Event::Request { op: Op::Wait(_) | Op::TryWait(_), words, .. } => {
-                self.tried(pc, Pointer(words[0]).address(), true)
+                self.got(Pointer(words[0]).address())
             }
-            Event::Modify { address, old, new } if can_fail(&instr) => {
-                let clears = new == 0 && matches!(instr, Instr::Modify { .. });
-                self.tried(pc, address, old != new || clears)
+            Event::Modify { address, old, new } if can_fail(instr) && old == new => {
+                self.failed = Some((pc, address))
             }
-            Event::Request { op, words, .. } if is_work(program, op, words) => *self = Attempts::Worked,
-            Event::Write { .. } if !stores_zero(program, pc) => *self = Attempts::Worked,
-            Event::Modify { .. } => *self = Attempts::Worked,
+            Event::Write { address, .. } | Event::Modify { address, .. } if self.won.contains(&address) => {
+                self.won.retain(|cell| *cell != address)
+            }
+            Event::Modify { address, .. } if can_fail(instr) => {
+                self.got(address);
+                self.won.push(address);
+            }
+            Event::Request { op, words, .. } if !is_work(program, op, words) => {}
+            Event::Request { .. } | Event::Write { .. } | Event::Modify { .. } => {
+                *self = Self { has_worked: true, ..Self::default() }
+            }
             _ => {}
         }
     }
 
-    fn tried(&mut self, pc: Pc, object: Address, succeeds: bool) {
-        match *self {
-            Attempts::Worked => {}
-            _ if !succeeds => *self = Attempts::Failed(pc, object),
-            Attempts::Failed(_, wanted) if wanted == object => *self = Attempts::None,
-            _ => {}
-        }
+    fn got(&mut self, object: Address) {
+        self.failed.take_if(|&mut (_, wanted)| wanted == object);
     }
 }
 
@@ -72,13 +81,5 @@ fn is_work(program: &Program, op: Op, words: &[i64]) -> bool {
         }
         EnterMonitor | LeaveMonitor | Rejoin | DisableInterrupts | EnableInterrupts => false,
         _ => true,
-    }
-}
-
-/// As `held = false` does, which gives a lock back.
-fn stores_zero(program: &Program, pc: Pc) -> bool {
-    match program.code[..=pc as usize] {
-        [.., Instr::Const { dst, value: 0 }, store] => store.reads().first() == Some(&dst),
-        _ => false,
     }
 }

@@ -51,7 +51,7 @@ impl Shadow {
     /// For a search that starts in the middle of a run: a round that is under way may have been in vain.
     pub fn unknown(rules: &Rules) -> Self {
         Self {
-            attempts: rules.round_ahead.as_ref().map_or(Attempts::None, |_| Attempts::Failed(0, 0)),
+            attempts: rules.round_ahead.as_ref().map(|_| Attempts::vain()).unwrap_or_default(),
             ..Self::default()
         }
     }
@@ -66,9 +66,9 @@ impl Shadow {
         if let Some(liveness) = &rules.liveness {
             self.provenance.trim(thread, liveness);
         }
+        self.attempts.trim(thread);
         if self.attempts != Attempts::default()
             && (!rules.round_ahead.as_ref().is_some_and(|ahead| ahead.is_ahead(thread.stack()))
-                || self.attempts.is_about_to_retry(thread)
                 || has_section_ahead())
         {
             self.attempts = Attempts::default();

@@ -40,6 +40,8 @@ pub struct Round {
     /// What its latest try that failed was for, unless it has got that since.
     wanted: Option<Address>,
     has_worked: bool,
+    /// A bit for each cell that it has won by an atomic instruction, and not given back.
+    won: u64,
 }
 
 /// What happened in some steps.
@@ -117,13 +119,17 @@ impl<'a> Milestones<'a> {
     }
 
     fn follow_the_round(&mut self, pid: Pid, pc: Pc, event: Event) {
-        let (round, code) = (&mut self.rounds[pid.index()], &self.program.code);
+        let (round, bit) = (&mut self.rounds[pid.index()], |cell| 1u64.checked_shl(cell).unwrap_or(0));
+        let is_a_try = matches!(
+            self.program.code[pc as usize],
+            Instr::CompareAndSwap { .. } | Instr::Modify { update: Update::Exchange, .. }
+        );
         let object = |words: &[i64]| Pointer(words[0]).address();
         match event {
             Event::Finished | Event::Cancelled => *round = Round::default(),
             Event::Mark(Mark::Round) => {
-                let Round { wanted, has_worked } = std::mem::take(round);
-                self.rounded.extend((wanted.is_none() || has_worked).then_some(pid));
+                let Round { wanted, has_worked, won } = std::mem::take(round);
+                self.rounded.extend((wanted.is_none() || has_worked || won != 0).then_some(pid));
             }
             Event::Request { op, words, reply, .. } if fails(op, reply) => round.wanted = Some(object(words)),
             Event::Request { op: Op::Wait(_) | Op::TryWait(_), words, .. } => {
@@ -141,16 +147,15 @@ impl<'a> Milestones<'a> {
                 round.has_worked |=
                     !passes_time && !locks && !matches!(op, LeaveSection | Share { .. } | Unshare);
             }
-            Event::Modify { address, old, new } => match code[pc as usize] {
-                Instr::Modify { update: Update::Add | Update::Tally(_), .. } => round.has_worked = true,
-                Instr::Modify { .. } if old == new && new != 0 => round.wanted = Some(address),
-                Instr::CompareAndSwap { .. } if old == new => round.wanted = Some(address),
-                _ => _ = round.wanted.take_if(|wanted| *wanted == address),
+            Event::Modify { address, old, new } if is_a_try && old == new => round.wanted = Some(address),
+            Event::Modify { address, .. } | Event::Write { address, .. } => match round.won & bit(address) {
+                0 if is_a_try => {
+                    round.won |= bit(address);
+                    round.wanted.take_if(|wanted| *wanted == address);
+                }
+                0 => round.has_worked = true,
+                _ => round.won &= !bit(address),
             },
-            Event::Write { .. } => {
-                let stored = code[pc as usize].reads()[0];
-                round.has_worked |= code[pc as usize - 1] != Instr::Const { dst: stored, value: 0 };
-            }
             _ => {}
         }
     }
