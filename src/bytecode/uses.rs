@@ -27,6 +27,10 @@ impl Variables {
         !(self & other).is_empty()
     }
 
+    pub fn without(self, other: Self) -> Self {
+        Self(self.0 & !other.0)
+    }
+
     fn bits(self) -> impl Iterator<Item = usize> {
         let next = |bits: &u64| Some(bits & (bits - 1)).filter(|&rest| rest != 0);
         std::iter::successors(Some(self.0).filter(|&bits| bits != 0), next)

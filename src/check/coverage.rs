@@ -7,7 +7,7 @@ use foldhash::fast::FixedState;
 use hashbrown::{HashMap, HashSet};
 
 use super::pids::Pids;
-use crate::bytecode::{Address, Counting, Op, Pc, Pid, Pointer, Program, Uses};
+use crate::bytecode::{Address, Counting, Op, Pc, Pid, Pointer, Program, Uses, Variables};
 use crate::machine::{Event, Observer};
 use crate::primitives::{Kernel, Station};
 use crate::vm::Registers;
@@ -22,6 +22,8 @@ pub struct Coverage {
     pub signals: HashSet<Address, FixedState>,
     /// By cell, those who have written it, apart from `main`, which runs alone.
     pub writers: HashMap<Address, Pids, FixedState>,
+    /// The variables in which some cell has two of them.
+    pub contested: Variables,
     pub stations: HashMap<Station, Custom, FixedState>,
     /// Some store has found its buffer full while others could see that.
     pub filled_a_buffer: bool,
@@ -112,7 +114,11 @@ impl Observer for Coverer<'_> {
             && pid != Pid::MAIN
             && !self.uses.updated.is_empty()
         {
-            coverage.writers.entry(address).or_default().insert(pid);
+            let writers = coverage.writers.entry(address).or_default();
+            writers.insert(pid);
+            if *writers != Pids::only(pid) {
+                coverage.contested = coverage.contested | Variables::holding(self.program, address);
+            }
         }
     }
 }

@@ -56,7 +56,7 @@ pub fn adapt(is_json: bool) {
 
 /// What a search may use by its own count. The rest is for stacks, code, and arrays while they are moved.
 pub fn room() -> Option<u64> {
-    allowance().map(|bytes| bytes.saturating_sub(BYTES_BESIDE_A_SEARCH).max(bytes / 4) / 2)
+    allowance().map(|bytes| bytes.saturating_sub(BYTES_BESIDE_A_SEARCH).max(bytes / 4) / 4 * 3)
 }
 
 /// In bytes.

@@ -74,7 +74,7 @@ fn survival(name: &str, text: &str) -> Option<String> {
     if report["result"] == "pass" {
         return Some(name.to_owned());
     }
-    let failed = failures(&report);
+    let failed = Some(failures(&report)).filter(|failed| !failed.is_empty())?;
     let only_a_claim_could_tell =
         failed.iter().any(|it| CLAIMS.contains(it)) && !failed.contains(&"lost-update");
     let stripped = Some(check(name, &slips::without_claims(text))).filter(|it| it["result"] == "pass")?;

@@ -5,7 +5,7 @@ use super::footprint::{Footprint, Slots};
 use super::growth::Records;
 use super::merging::{self, Evidence, Merging};
 use super::stores::{Buffering, StoreGraph};
-use crate::bytecode::{Claim, Liveness, Op, Pc, Pid};
+use crate::bytecode::{Claim, Liveness, Op, Pc, Pid, Variables};
 use crate::check::coverage::{Coverage, Coverer};
 use crate::check::label::{Label, Labeller, Odometer};
 use crate::check::pids::Pids;
@@ -22,6 +22,7 @@ const STUTTER_EFFORT: u64 = 20_000;
 /// And any step that is interpreted, this many that are remembered.
 const INTERPRETING_EFFORT: u64 = 4;
 
+#[derive(Clone)]
 pub struct Method {
     /// Off, no register is cleared and no footprint is believed.
     pub reduce: bool,
@@ -29,6 +30,8 @@ pub struct Method {
     pub early_starts: EarlyStarts,
     /// Whether labels tell what withdraws a request, which only `bounded-waiting` asks.
     pub follows_requests: bool,
+    /// What is read from these is not followed, on the guess that none of their cells has two writers.
+    pub unfollowed: Variables,
 }
 
 pub struct Interpreter<'a> {
@@ -234,7 +237,8 @@ impl<'a> Interpreter<'a> {
         let (mut labeller, mut buffering) =
             (Labeller::new(program, chosen), from.map(|_| Buffering::default()));
         let mut footprint = Footprint::new(&self.space, row, Some(mover));
-        let mut shadower = Shadower::new(self.rules, &mut self.scratch.shadows, mover);
+        let mut shadower =
+            Shadower::new(self.rules, self.method.unfollowed, &mut self.scratch.shadows, mover);
         let (uses, process_table) = (&self.rules.uses, self.space.process_table(row));
         let coverer = Coverer { coverage: &mut self.coverage, program, uses, process_table };
         let mut watchers = ((&mut labeller, &mut footprint), ((&mut shadower, coverer), &mut buffering));

@@ -29,6 +29,7 @@ use super::memory::{self, Exhausted};
 use super::shadow::Rules;
 use super::space::{Row, Space};
 use super::{Cutoff, Limits, OnProgress, Options, Property, Stats, safety};
+use crate::bytecode::Variables;
 use crate::machine::{Machine, State};
 use crate::source::Sources;
 
@@ -68,7 +69,7 @@ impl Scope {
 enum Halt {
     Cut(Cutoff),
     AtTheHorizon,
-    StartAgain(Merging, EarlyStarts),
+    StartAgain(Method),
 }
 
 impl From<Cutoff> for Halt {
@@ -90,38 +91,35 @@ impl<'a> Quest<'a> {
             true => Merging::suited_to(self.machine, self.options.output.is_some()),
             false => Merging::Off,
         };
-        let mut plan = (merging, EarlyStarts::new());
+        let mut method = Method {
+            reduce: self.options.reduce,
+            merging,
+            early_starts: EarlyStarts::new(),
+            follows_requests: self.options.asks(Property::BoundedWaiting),
+            unfollowed: Variables::default(),
+        };
         loop {
-            let (stepper, packed) = match self.begin(root, plan.0, plan.1) {
+            let (stepper, packed) = match self.begin(root, method) {
                 Ok(begun) => begun,
                 Err(cutoff) => return Graph::new(Space::new(self.machine.program).into(), Some(cutoff)),
             };
             let mut search = Search::new(self, stepper);
-            plan = match search.expand_all(&packed, on_progress) {
+            method = match search.expand_all(&packed, on_progress) {
                 Ok(()) => return search.into_graph(None),
                 Err(Halt::AtTheHorizon) => return search.into_graph(Some(Cutoff::States)),
                 Err(Halt::Cut(cutoff)) => {
                     let cutoff = search.explained(cutoff);
                     return search.into_graph(Some(cutoff));
                 }
-                Err(Halt::StartAgain(merging, early_starts)) => (merging, early_starts),
+                Err(Halt::StartAgain(method)) => method,
             };
-            // Early starts are tried once, and a change of merging voids them.
-            if !plan.1.is_empty() {
-                self.scope = Scope::WHOLE;
-            }
+            // What suits a large graph is tried once.
+            self.scope = search.quest.scope;
         }
     }
 
     /// Also gives the root, packed.
-    fn begin(
-        self,
-        root: Option<&State>,
-        merging: Merging,
-        early_starts: EarlyStarts,
-    ) -> Result<(Stepper<'a>, Vec<u64>), Cutoff> {
-        let follows_requests = self.options.asks(Property::BoundedWaiting);
-        let method = Method { reduce: self.options.reduce, merging, early_starts, follows_requests };
+    fn begin(self, root: Option<&State>, method: Method) -> Result<(Stepper<'a>, Vec<u64>), Cutoff> {
         let (interpreter, packed) = Interpreter::new(self.machine, self.rules, root, method)?;
         let mut stepper = Stepper::new(self.machine, interpreter);
         (stepper.alarm, stepper.most_bytes) = (self.alarm, self.options.most_bytes() as usize);
@@ -182,9 +180,7 @@ impl<'a> Search<'a> {
             // The states that were done before an obstacle are kept.
             let obstacle = self.gather(&mut batch, &mut row);
             batch.moves.truncate(batch.ends.last().map_or(0, |&end| end as usize));
-            if let Some(merging) = Merging::revised(self.stepper.interpreter.evidence) {
-                return Err(Halt::StartAgain(merging, EarlyStarts::new()));
-            }
+            self.revise()?;
             self.make_room(batch.moves.len())?;
             self.batches.push((self.edges.expanded().end, self.states.count()));
             batch.resolve(&self.stepper, &mut self.table, &mut self.states);
@@ -194,16 +190,32 @@ impl<'a> Search<'a> {
         Ok(())
     }
 
+    /// Starts again if the method has rested on a guess that was wrong.
+    fn revise(&self) -> Result<(), Halt> {
+        let Interpreter { method, evidence, coverage, .. } = &self.stepper.interpreter;
+        if let Some(merging) = Merging::revised(*evidence) {
+            return Err(Halt::StartAgain(Method { merging, early_starts: EarlyStarts::new(), ..*method }));
+        }
+        match method.unfollowed.meets(coverage.contested) {
+            true => Err(Halt::StartAgain(Method { unfollowed: Variables::default(), ..method.clone() })),
+            false => Ok(()),
+        }
+    }
+
     fn keep_to_scope(&mut self) -> Result<(), Halt> {
         let (states, interpreter) = (u64::from(self.states.count()), &self.stepper.interpreter);
         match self.quest.scope {
             Scope::Exact { horizon } if states > horizon => Err(Halt::AtTheHorizon),
             Scope::Proof { exact_up_to } if states > exact_up_to => {
                 self.quest.scope = Scope::WHOLE;
-                let merging = interpreter.method.merging;
-                let (stepper, root) = self.quest.begin(None, merging, EarlyStarts::new())?;
-                let found = early_starts::find(stepper, root);
-                if found.is_empty() { Ok(()) } else { Err(Halt::StartAgain(merging, found)) }
+                let (stepper, root) = self.quest.begin(None, interpreter.method.clone())?;
+                let early_starts = early_starts::find(stepper, root);
+                // No update is lost in a cell that has one writer, such as a baker's own ticket.
+                let unfollowed = self.quest.rules.followed().without(interpreter.coverage.contested);
+                match early_starts.is_empty() && unfollowed.is_empty() {
+                    true => Ok(()),
+                    false => Err(Halt::StartAgain(Method { early_starts, unfollowed, ..interpreter.method })),
+                }
             }
             _ => Ok(()),
         }

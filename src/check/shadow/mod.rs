@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 use self::attempts::Attempts;
 use self::provenance::Provenance;
 use super::pids::Pids;
-use crate::bytecode::{Address, Ahead, Instr, Liveness, Mark, Pc, Pid, Program, Uses};
+use crate::bytecode::{Address, Ahead, Instr, Liveness, Mark, Pc, Pid, Program, Uses, Variables};
 use crate::machine::{Event, Observer};
 use crate::vm::{Registers, Thread};
 
@@ -44,6 +44,11 @@ impl<'a> Rules<'a> {
             liveness: follows_values.then(|| Liveness::of(program)),
             round_ahead: follows_tries.then(|| Ahead::towards(program, is_round)),
         }
+    }
+
+    /// The variables whose values are followed.
+    pub fn followed(&self) -> Variables {
+        self.liveness.as_ref().map(|_| self.uses.updated).unwrap_or_default()
     }
 }
 
@@ -83,6 +88,7 @@ impl Shadow {
 /// Brings the shadows through a step.
 pub struct Shadower<'a> {
     rules: &'a Rules<'a>,
+    unfollowed: Variables,
     /// By process.
     shadows: &'a mut Vec<Shadow>,
     /// Where the registers of the latest instruction's call start.
@@ -95,8 +101,8 @@ pub struct Shadower<'a> {
 }
 
 impl<'a> Shadower<'a> {
-    pub fn new(rules: &'a Rules, shadows: &'a mut Vec<Shadow>, mover: Pid) -> Self {
-        Self { rules, shadows, base: 0, mover, contacts: Vec::new(), rounded: Pids::default() }
+    pub fn new(rules: &'a Rules, unfollowed: Variables, shadows: &'a mut Vec<Shadow>, mover: Pid) -> Self {
+        Self { rules, unfollowed, shadows, base: 0, mover, contacts: Vec::new(), rounded: Pids::default() }
     }
 
     /// One for each cell.
@@ -129,7 +135,14 @@ impl Observer for Shadower<'_> {
                     shadow.attempts.event(rules.program, pc, event);
                 }
                 if rules.liveness.is_some() {
-                    let contact = shadow.provenance.event(rules, pid, pc, self.base, event);
+                    // `main` runs alone, so it costs no states; but through an array it would gather a taint for
+                    // each element.
+                    let unfollowed = match (pid, rules.program.code[pc as usize]) {
+                        (Pid::MAIN, Instr::Load { .. }) => Variables::default(),
+                        (Pid::MAIN, _) => rules.uses.updated,
+                        _ => self.unfollowed,
+                    };
+                    let contact = shadow.provenance.event(rules, unfollowed, pc, self.base, event);
                     self.contacts.extend(contact.filter(|_| pid == self.mover));
                 }
             }

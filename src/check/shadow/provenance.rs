@@ -6,7 +6,7 @@
 use smallvec::SmallVec;
 
 use super::Rules;
-use crate::bytecode::{Address, Instr, Liveness, Op, Pc, Pid, Pointer, Reg, Use, Variables};
+use crate::bytecode::{Address, Instr, Liveness, Op, Pc, Pointer, Reg, Use, Variables};
 use crate::machine::Event;
 use crate::primitives::Reply;
 use crate::vm::{Registers, Thread};
@@ -142,22 +142,28 @@ impl Provenance {
     }
 
     /// Gives what the event does to a cell that may be updated.
-    pub fn event(&mut self, rules: &Rules, pid: Pid, pc: Pc, base: u32, event: Event) -> Option<Contact> {
+    pub fn event(
+        &mut self,
+        rules: &Rules,
+        unfollowed: Variables,
+        pc: Pc,
+        base: u32,
+        event: Event,
+    ) -> Option<Contact> {
         let instr = rules.program.code[pc as usize];
         let is_updated = |cell| rules.uses.updated.meets(Variables::holding(rules.program, cell));
+        let origin =
+            |cell| (!unfollowed.meets(Variables::holding(rules.program, cell))).then(|| Taint::of(cell));
         let contact = match event {
             Event::Read { address, forwarded, .. } => {
                 let own = self.at(Place::Shared(address)).map(|taint| Taint { via: Some(address), ..taint });
                 let mut taints: Taints = own.chain(self.computed(base, &instr.reads())).collect();
-                // Working through an array alone, `main` would gather a taint for each element.
-                if pid != Pid::MAIN || matches!(instr, Instr::Load { .. }) {
-                    taints.push(Taint::of(address));
-                }
+                taints.extend(origin(address));
                 self.set_result(rules, pc, base, taints);
                 (!forwarded).then(|| Contact::new(address, true, false))
             }
             Event::Modify { address, old, new } => {
-                self.set_result(rules, pc, base, [Taint::of(address)].into_iter().collect());
+                self.set_result(rules, pc, base, origin(address).into_iter().collect());
                 let has_failed = old == new && matches!(instr, Instr::CompareAndSwap { .. });
                 Some(Contact::new(address, true, !has_failed))
             }
