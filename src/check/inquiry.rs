@@ -152,7 +152,7 @@ impl<'a> Inquiry<'a> {
     fn graph(&mut self, machine: Machine, scope: Scope) -> Graph {
         let Self { sources, options, ref rules, started, alarm, .. } = *self;
         // Only daemons can be deadlocked in a way that it takes the holders to see.
-        let holders = if machine.program.has_daemons() { Holders::OfLocks } else { Holders::OfNone };
+        let holders = if machine.program.has_daemons() { Holders::Locks } else { Holders::None };
         let config = Config { holders, ..machine.config };
         let mut explore = |options: &Options, alarm: Alarm, frozen: &dyn Fn(usize) -> bool| {
             let machine = Machine { program: &machine.program.with_frozen_counters(frozen), config };

@@ -35,9 +35,9 @@ pub struct Config {
 /// Which semaphores remember who took them last. Reports want that, but in a search it makes more states.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Holders {
-    OfAll,
-    OfLocks,
-    OfNone,
+    All,
+    Locks,
+    None,
 }
 
 impl Default for Config {
@@ -47,7 +47,7 @@ impl Default for Config {
             buffer: 4,
             buffer_is_given: false,
             cores: None,
-            holders: Holders::OfAll,
+            holders: Holders::All,
         }
     }
 }

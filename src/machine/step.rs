@@ -90,7 +90,7 @@ impl Machine<'_> {
             picker: &mut picker,
             effects: &mut effects,
             at: 0,
-            holders: Holders::OfNone,
+            holders: Holders::None,
         };
         kernel.kill(self.program, &mut host, pid);
         Step { machine: self, state, picker: &mut picker, observer, effects }.apply_effects()
@@ -289,7 +289,7 @@ impl<P: Picker, O: Observer> Step<'_, P, O> {
             picker: self.picker,
             effects: &mut self.effects,
             at: 0,
-            holders: Holders::OfNone,
+            holders: Holders::None,
         };
         kernel.finish(self.machine.program, &mut host, pid);
     }
@@ -407,6 +407,6 @@ impl<P: Picker> Host for MachineHost<'_, P> {
     }
 
     fn tracks_holder(&self, program: &Program, semaphore: Address) -> bool {
-        self.holders == Holders::OfAll || self.holders == Holders::OfLocks && program.is_lock(semaphore)
+        self.holders == Holders::All || self.holders == Holders::Locks && program.is_lock(semaphore)
     }
 }

@@ -188,3 +188,21 @@ fn control_characters_in_a_name_or_a_text_are_never_shown_raw() {
         }
     }
 }
+
+#[test]
+fn the_limit_on_memory_holds_within_the_choices_of_one_step() {
+    let program = "int x; process A { x = choose(0, 1000000); } process B { x = choose(0, 1000000); }";
+    let done = within_a_gigabyte(&Desk::new(), "check - --max-memory 10MB --json", program);
+    let report: serde_json::Value = serde_json::from_str(&done.stdout).unwrap();
+    assert_eq!(done.exit, Some(3), "{}", done.stdout);
+    assert!(report["stats"]["states"].as_u64().unwrap() < 1000, "{}", report["stats"]);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn the_usual_limit_on_memory_fits_under_a_ulimit() {
+    let program = "int x; process A { x = choose(0, 1000000); } process B { x = choose(0, 1000000); }";
+    let done = support::shell(Desk::new().path(), "ulimit -v 200000; parbegin check - --brief", program);
+    assert_eq!(done.exit, Some(3), "{}", done.stderr);
+    assert!(done.stderr.contains("the search stopped at its limit on memory"), "{}", done.stderr);
+}

@@ -1,5 +1,6 @@
 //! What a user sees of the binary: its messages, its reports, its exit codes, and the manual's commands.
 
+mod conclusions;
 mod habits;
 mod interface;
 mod library;

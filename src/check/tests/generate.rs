@@ -251,6 +251,6 @@ pub fn subject(seed: u64) -> Subject {
     Subject::new(
         &text,
         &language,
-        Config { memory, buffer: 2, buffer_is_given: true, cores, holders: Holders::OfLocks },
+        Config { memory, buffer: 2, buffer_is_given: true, cores, holders: Holders::Locks },
     )
 }

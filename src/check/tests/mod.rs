@@ -357,3 +357,32 @@ fn a_pass_that_was_in_doubt_keeps_its_warning() {
     assert!(real[0].starts_with("Worker waits"), "{real:?}");
     assert_eq!(real, started_early);
 }
+
+/// The flag goes up when the last state has been found, so the search is whole and the judging is not.
+#[test]
+fn an_interrupt_while_judging_passes_nothing() {
+    static INTERRUPT: AtomicBool = AtomicBool::new(false);
+    let text = "bool held; process P[i = 1 to 2] { while (true) { while (tas(&held)); critical section; held = false; } }";
+    let subject = Subject::new(text, &Language::default(), Config::default());
+    let (options, machine) = (Options::default(), subject.machine());
+    let rules = shadow::Rules::of(machine.program, true);
+    let alarm = alarm::Alarm { interrupt: Some(&INTERRUPT), deadline: None };
+    let (scope, started) = (search::Scope::WHOLE, std::time::Instant::now());
+    let quest = search::Quest {
+        machine,
+        rules: &rules,
+        sources: &subject.sources,
+        options: &options,
+        scope,
+        started,
+        alarm,
+    };
+    let graph = quest.explore(None, &mut |_| ControlFlow::Continue(()));
+    let status = |property| {
+        let judgement = judge::judge(&graph, machine, &subject.sources, &options, &[property]).unwrap();
+        (judgement.report.findings[0].status, judgement.doubts)
+    };
+    assert_eq!(status(Property::Starvation), (Status::Fail, vec![]));
+    INTERRUPT.store(true, std::sync::atomic::Ordering::Relaxed);
+    assert_eq!(status(Property::Starvation), (Status::Unknown, vec![Property::Starvation]));
+}
