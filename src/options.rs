@@ -96,5 +96,5 @@ pub fn meaning(value: impl clap::ValueEnum) -> String {
 pub fn whole_output(pattern: &str) -> Result<regex::Regex, regex::Error> {
     // By itself first, so that `a)(b` is an error, and an error quotes what the user wrote.
     regex::Regex::new(pattern)?;
-    regex::Regex::new(&format!(r"\A(?:{pattern})\n?\z"))
+    regex::Regex::new(&format!(r"\A(?m:{pattern})\n?\z"))
 }

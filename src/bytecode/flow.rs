@@ -46,6 +46,11 @@ impl Ahead {
         Self::avoiding(program, is_goal, |_| false)
     }
 
+    /// Before the end of the round.
+    pub fn in_this_round(program: &Program, is_goal: impl Fn(Pc, &Instr) -> bool) -> Self {
+        Self::avoiding(program, is_goal, |instr| *instr == Instr::Mark(Mark::Round))
+    }
+
     /// To a critical section, by any route.
     pub fn eventually(program: &Program) -> Self {
         Self::towards(program, is_an_entry)

@@ -236,6 +236,12 @@ pub enum Mark {
     /// The end of a loop that holds a critical section and no remainder: what came before it was
     /// an exit protocol, not the way to the next entry.
     Boundary,
+    /// A loop round a critical section is jumping back: one that may go on for ever though it has a way out,
+    /// and one that is meant to end.
+    Again,
+    Unfinished,
+    /// A loop that is meant to end, and whose condition nothing changes, is jumping back.
+    Stuck,
     /// The rounds allowed by `--rounds` are used up.
     Retire,
 }

@@ -162,8 +162,6 @@ pub struct Global {
     pub address: Address,
     pub shape: Shape,
     pub padded: bool,
-    /// A pointer may lead to it.
-    pub addressed: bool,
 }
 
 /// What a heap block holds: the type given to `malloc`, or a local whose address is handed out.

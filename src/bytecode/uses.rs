@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 use std::ops::{BitAnd, BitOr, BitOrAssign};
 
-use super::{Address, Arithmetic, Instr, Op, Pc, Program, Reg};
+use super::{Address, Arithmetic, Instr, Op, Pc, Pointer, Program, Reg};
 
 /// A set of shared variables, a bit for each. The heap is one, and past 63 the globals share bits.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -106,9 +106,15 @@ struct Joins {
 
 impl Uses {
     pub fn of(program: &Program) -> Self {
-        let addressed = program.globals.iter().filter(|global| global.addressed);
+        // Every pointer to a global starts as a constant or a first value.
+        let constants = program.code.iter().filter_map(|instr| match instr {
+            Instr::Const { value, .. } => Some(value),
+            _ => None,
+        });
+        let pointers =
+            constants.chain(&program.image).map(|&word| Pointer(word)).filter(|it| it.extent() > 0);
         let pointed_at =
-            addressed.fold(Variables::HEAP, |all, it| all | Variables::holding(program, it.address));
+            pointers.fold(Variables::HEAP, |all, it| all | Variables::holding(program, it.address()));
         let results = vec![Use::default(); program.code.len()];
         let mut uses = Self { results, loaded: [Use::default(); 64], pointed_at, updated: Use::NOWHERE };
         let mut joins = Joins::default();

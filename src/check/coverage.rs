@@ -25,8 +25,8 @@ pub struct Coverage {
     /// The variables in which some cell has two of them.
     pub contested: Variables,
     pub stations: HashMap<Station, Custom, FixedState>,
-    /// Some store has found its buffer full while others could see that.
-    pub filled_a_buffer: bool,
+    /// Those who have found their store buffers full, again apart from `main`.
+    pub fillers: Pids,
 }
 
 /// Who comes to one place of waiting.
@@ -36,8 +36,9 @@ pub struct Custom {
     pub suppliers: Pids,
     /// Those who take it or try to.
     pub takers: Pids,
-    /// The requests by which some of them can block there.
+    /// The requests by which some of them can block there, and those that supply it.
     pub waits: BTreeSet<(Pid, Pc)>,
+    pub supplies: BTreeSet<(Pid, Pc)>,
     pub is_a_semaphore: bool,
     /// It is a mutex or a spinlock.
     pub is_owned: bool,
@@ -88,7 +89,7 @@ impl Observer for Coverer<'_> {
         let coverage = &mut *self.coverage;
         match event {
             Event::Tally(counter) => _ = coverage.tallied.insert(counter as usize),
-            Event::BufferFull => coverage.filled_a_buffer |= pid != Pid::MAIN,
+            Event::BufferFull => coverage.fillers.insert_if(pid != Pid::MAIN, pid),
             Event::Read { address, .. } if self.uses.of_result(pc).is_tested => {
                 _ = coverage.signals.insert(address)
             }
@@ -97,7 +98,9 @@ impl Observer for Coverer<'_> {
                 let (taken_at, given_at) =
                     stations(op, words, || self.process_table.address_of(self.program, pid));
                 if let Some(station) = given_at {
-                    coverage.stations.entry(station).or_default().suppliers.insert(pid);
+                    let custom = coverage.stations.entry(station).or_default();
+                    custom.suppliers.insert(pid);
+                    custom.supplies.insert((pid, pc));
                 }
                 if let Some(station) = taken_at {
                     let custom = coverage.stations.entry(station).or_default();

@@ -1,18 +1,61 @@
 //! A process is stuck for good exactly when some region that cannot be left has it pending and holds
 //! none of its milestones. Daemons are never pending, and are stuck only in a circle of locks.
 
-use super::graph::{Edge, Graph, Group, NOWHERE, StateId, StateSet, Traffic};
+use super::graph::{Edge, Graph, Group, NOWHERE, Path, StateId, StateSet, Traffic};
+use super::label::Label;
 use super::liveness::{Answer, Best, Cycle, Stall};
 use super::pids::Pids;
 use super::space::{Row, Slot};
-use crate::bytecode::{Counting, Pid, Semaphore};
+use crate::bytecode::{Counting, Instr, Mark, Pid, Semaphore};
 use crate::primitives::{Status, awaited_lock, circles, holder};
 
 /// Without `shortcuts`, every region is looked at.
 pub fn deadlock(graph: &Graph, shortcuts: bool) -> Answer {
-    let (traffic_of, mut best) = (graph.by_label(Traffic::of), Best::default());
+    match stuck_for_good(graph, shortcuts, WayOn::Milestone) {
+        Answer::NotFound if graph.space.program.has_daemons() => circle_of_daemons(graph),
+        answer => answer,
+    }
+}
+
+/// A process in a loop that is meant to end and cannot, where [`deadlock`] would not tell: it keeps entering its
+/// section, or the search was cut short.
+pub fn unending_loop(graph: &Graph, shortcuts: bool) -> Option<(Option<Path>, Pids)> {
+    if graph.space.program.code.contains(&Instr::Mark(Mark::Unfinished))
+        && let Answer::Found(stall) = stuck_for_good(graph, shortcuts, WayOn::Renewal)
+    {
+        return Some((stall.path(graph), stall.victims));
+    }
+    let pending = graph.ever_pending();
+    let path = graph
+        .cutoff
+        .as_ref()
+        .and_then(|_| graph.path_through(|label| !label.stuck.and(pending).is_empty()))?;
+    let victims = graph.label(*path.stem.last()?).stuck.and(pending);
+    Some((Some(path), victims))
+}
+
+/// What shows that a process is not stuck.
+#[derive(Clone, Copy)]
+enum WayOn {
+    Milestone,
+    /// See [`Label::renewed`].
+    Renewal,
+}
+
+impl WayOn {
+    fn in_step(self, label: &Label) -> Pids {
+        match self {
+            WayOn::Milestone => label.passed,
+            WayOn::Renewal => label.renewed,
+        }
+    }
+}
+
+fn stuck_for_good(graph: &Graph, shortcuts: bool, way_on: WayOn) -> Answer {
+    let traffic_of = graph.by_label(|label| Traffic { passers: way_on.in_step(label), ..Traffic::of(label) });
+    let mut best = Best::default();
     graph.for_each_region(
-        shortcuts.then(|| suspects(graph)).as_ref(),
+        shortcuts.then(|| suspects(graph, way_on)).as_ref(),
         |_| true,
         |region| {
             let (mut traffic, mut stuck) = (Traffic::default(), graph.pending(region.states[0]));
@@ -27,19 +70,21 @@ pub fn deadlock(graph: &Graph, shortcuts: bool) -> Answer {
                     graph.edges(state).fold(traffic, |all, edge| all.and(traffic_of[edge.label as usize]));
                 stuck = stuck.and(graph.pending(state)).without(traffic.passers);
             }
-            // One that spins while others keep entering is only starved.
             let Traffic { steppers, entrants, .. } = traffic;
-            let victims = stuck.without(if entrants.is_empty() { Pids::default() } else { steppers });
+            let victims = match way_on {
+                // One that spins while others keep entering is only starved.
+                WayOn::Milestone => {
+                    stuck.without(if entrants.is_empty() { Pids::default() } else { steppers })
+                }
+                WayOn::Renewal => stuck.and(entrants),
+            };
             if !victims.is_empty() {
                 // Everyone being blocked is the easiest to understand.
                 best.offer(region, u32::from(!steppers.is_empty()), victims, Cycle::Fair(steppers));
             }
         },
     );
-    match best.answer(graph, |_| true) {
-        Answer::NotFound if graph.space.program.has_daemons() => circle_of_daemons(graph),
-        answer => answer,
-    }
+    best.answer(graph, |_| true)
 }
 
 /// The first state in which processes wait for each other's locks, and none of them can ever get one.
@@ -79,11 +124,11 @@ fn can_be_broken(graph: &Graph, state: StateId, circle: &[Pid]) -> bool {
 }
 
 /// All the states from which some process can only stay pending and pass no milestone, and perhaps others.
-fn suspects(graph: &Graph) -> StateSet {
+fn suspects(graph: &Graph, way_on: WayOn) -> StateSet {
     let pids: Vec<Pid> = graph.ever_pending().iter().collect();
     let mut suspects = StateSet::empty(graph.size());
     for group in Group::split(&pids) {
-        let unhelped = graph.by_label(|label| !group.lanes_of(label.passed));
+        let unhelped = graph.by_label(|label| !group.lanes_of(way_on.in_step(label)));
         let pending: Vec<_> = graph.space.pending_by_rest().map(|pending| group.lanes_of(pending)).collect();
         let (left, _) = graph.whittle(|state, bits, is_first| {
             let mut stuck = match is_first {

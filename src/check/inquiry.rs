@@ -5,12 +5,14 @@ use std::time::{Duration, Instant};
 use super::alarm::Alarm;
 use super::graph::Graph;
 use super::judge::{Judgement, judge};
+use super::outcomes::output_is_known;
 use super::search::{Quest, Scope};
 use super::shadow::Rules;
 use super::{
     Bound, Cutoff, Finding, InternalError, Limits, OnProgress, Options, Property, Report, Status,
     Supervision, cautions,
 };
+use crate::bytecode::Counter;
 use crate::machine::{Config, Holders, Machine};
 use crate::source::Sources;
 
@@ -75,9 +77,12 @@ impl<'a> Inquiry<'a> {
             true => Scope::Proof { exact_up_to: options.exact_up_to },
             false => Scope::WHOLE,
         };
-        let graph = self.graph(machine, scope);
-        let needed = graph.buffer_needed;
+        let graph = self.graph(machine, scope, &|_| true);
+        let (needed, output_is_known) = (graph.buffer_needed, output_is_known(&graph));
         let mut judgement = self.judge(graph, machine, &options.asked())?;
+        if !output_is_known && options.output.is_some() {
+            self.try_the_first_outputs(&mut judgement.report, machine)?;
+        }
         let mut horizon = FIRST_HORIZON;
         while !judgement.doubts.is_empty() && self.has_time() {
             self.settle_doubts(&mut judgement, machine, horizon)?;
@@ -89,6 +94,18 @@ impl<'a> Inquiry<'a> {
         }
         report.bounds.extend(report.cutoff.as_ref().map(|_| Bound::States(report.stats.states)));
         Ok((report, needed))
+    }
+
+    /// What is printed of a counter that grows for ever cannot be proved to match, but may soon be seen not to.
+    fn try_the_first_outputs(&mut self, report: &mut Report, machine: Machine) -> Result<(), InternalError> {
+        let scope = Scope::Exact { horizon: self.options.exact_up_to };
+        let graph = self.graph(machine, scope, &|counter| !counter.affects_output);
+        let found = self.judge(graph, machine, &[Property::Output])?.report.findings.pop();
+        let known = report.findings.iter_mut().find(|finding| finding.property == Property::Output);
+        if let Some((known, found)) = known.zip(found.filter(|found| found.status == Status::Fail)) {
+            *known = found;
+        }
+        Ok(())
     }
 
     /// After the alarm, there is a little more.
@@ -122,7 +139,7 @@ impl<'a> Inquiry<'a> {
         machine: Machine,
         horizon: u64,
     ) -> Result<(), InternalError> {
-        let graph = self.graph(machine, Scope::Exact { horizon });
+        let graph = self.graph(machine, Scope::Exact { horizon }, &|_| true);
         let is_last = graph.cutoff.is_none() || graph.stats.states <= horizon;
         let real = self.judge(graph, machine, doubts)?;
         let mut settled = Vec::new();
@@ -149,7 +166,7 @@ impl<'a> Inquiry<'a> {
 
     /// Counters that nothing tests are frozen at first. Those that turn out not to grow for ever are then
     /// thawed, so that outcomes and overflows are exact.
-    fn graph(&mut self, machine: Machine, scope: Scope) -> Graph {
+    fn graph(&mut self, machine: Machine, scope: Scope, may_freeze: &dyn Fn(&Counter) -> bool) -> Graph {
         let Self { sources, options, ref rules, started, alarm, .. } = *self;
         // Only daemons can be deadlocked in a way that it takes the holders to see.
         let holders = if machine.program.has_daemons() { Holders::Locks } else { Holders::None };
@@ -158,7 +175,9 @@ impl<'a> Inquiry<'a> {
             let machine = Machine { program: &machine.program.with_frozen_counters(frozen), config };
             Quest { machine, rules, sources, options, scope, started, alarm }.explore(None, self.on_progress)
         };
-        let graph = explore(options, alarm, &|_| options.reduce);
+        let graph = explore(options, alarm, &|counter| {
+            options.reduce && may_freeze(&machine.program.counters[counter])
+        });
         let tallied = &graph.coverage.tallied;
         let growing = if graph.cutoff.is_none() { graph.counters_on_cycles() } else { tallied.clone() };
         if growing == *tallied || alarm.has_rung() {

@@ -26,6 +26,10 @@ pub struct Label {
     pub failure: Option<Failure>,
     /// Those who passed a milestone.
     pub passed: Pids,
+    /// Those who finished, or came round in a loop that may go on for ever.
+    pub renewed: Pids,
+    /// Those who came round in a loop that is meant to end, and whose condition nothing changes.
+    pub stuck: Pids,
     /// The critical sections that the mover entered.
     pub entered: Vec<Section>,
     /// Those who blocked, spun or jumped back on their way to a critical section.
@@ -41,6 +45,10 @@ pub struct Label {
     /// Where the mover was found to be spinning.
     pub spun_at: Option<Pc>,
     pub blocked: bool,
+    /// It is a request on a primitive, an atomic instruction or block, or a fence.
+    pub synchronises: bool,
+    /// It puts a store into the mover's buffer.
+    pub buffers: bool,
     /// The mover's plain accesses, each with whether it writes.
     pub accesses: SmallVec<[(Address, bool); 1]>,
     /// What it did to the cells that may be updated.
@@ -64,6 +72,10 @@ impl Label {
             rests: Pids::default(),
             forgoes: Pids::default(),
             passed: Pids::default(),
+            renewed: Pids::default(),
+            stuck: Pids::default(),
+            synchronises: false,
+            buffers: false,
             entered: Vec::new(),
             waited: Pids::default(),
             lapped: Pids::default(),
@@ -104,6 +116,8 @@ impl Label {
             idled_to: self.idled_to,
             rested: self.rested,
             passed: self.passed.or(next.passed),
+            renewed: self.renewed.or(next.renewed),
+            stuck: self.stuck.or(next.stuck),
             waited: self.waited.or(next.waited),
             lapped_idly: self.lapped_idly || !self.lapped.is_empty(),
             spun_at: next.spun_at.or(self.spun_at),
@@ -180,7 +194,12 @@ impl Observer for Labeller<'_> {
 
     fn event(&mut self, pid: Pid, pc: Pc, event: Event) {
         self.touched.insert(pid);
+        self.label.buffers |= matches!(event, Event::Write { buffered: true, .. });
+        self.label
+            .renewed
+            .insert_if(matches!(event, Event::Finished | Event::Mark(Mark::Round | Mark::Again)), pid);
         match event {
+            Event::Mark(Mark::Stuck) => self.label.stuck.insert(pid),
             Event::Read { address, plain: true, .. } => add(&mut self.label.accesses, (address, false)),
             Event::Write { address, plain: true, .. } => add(&mut self.label.accesses, (address, true)),
             Event::Request { op, words, reply, .. } => self.request(pid, pc, op, words, reply),

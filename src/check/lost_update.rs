@@ -1,11 +1,12 @@
 //! A process stores into a cell what it computed from it, and so wipes out a write that it never saw.
 //!
 //! The search says which stores are such updates. Whether a write came in between depends on the way to a
-//! state, not on the state, so that is followed along the edges afterwards.
+//! state, not on the state, so that is followed along the edges afterwards. A write that somebody has come
+//! for and read is not lost: that is how a slot of a stack or a buffer is used again.
 
 use std::collections::BTreeMap;
 
-use super::graph::{Edge, Graph, Path, StateId, StateSet};
+use super::graph::{Edge, Graph, Path, StateId, StateSet, Visits, unwind};
 use super::pids::Pids;
 use super::shadow::Contact;
 use super::space::{Row, Slot};
@@ -64,8 +65,8 @@ struct Hunt<'a> {
     written: Vec<u64>,
     /// By process and part, the cells that it holds something of.
     held: Vec<Vec<u64>>,
-    /// The states from which the process is known to look at the cell again before it overwrites it.
-    safe: BTreeMap<(Pid, Address), StateSet>,
+    /// By the updater, the cell and the writer: the visits from which the write is known not to be lost.
+    safe: BTreeMap<(Pid, Address, Pid), [StateSet; 2]>,
     row: Row,
 }
 
@@ -122,13 +123,46 @@ impl<'a> Hunt<'a> {
         };
         let cells = graph.label(write).contacts.iter().filter(|it| it.writes).map(|it| it.cell);
         cells.filter(is_at_risk).find_map(|cell| {
-            let own = |edge| contact(graph, edge, cell).filter(|_| mover(graph, edge) == pid);
-            let loses = |edge| own(edge).is_some_and(|contact| is_an_update(graph, pid, contact));
-            let safe = self.safe.entry((pid, cell)).or_insert_with(|| StateSet::empty(graph.size()));
-            let goes_on = |edge: Edge| loses(edge) || own(edge).is_none() && safe.insert_new(edge.to);
-            let way = graph.walk(write.to, goes_on, loses)?;
-            self.safe.remove(&(pid, cell));
-            Some((cell, std::iter::once(write).chain(way).collect()))
+            let key = (pid, cell, mover(graph, write));
+            let safe =
+                self.safe.entry(key).or_insert_with(|| [(); 2].map(|()| StateSet::empty(graph.size())));
+            let way = way_to_the_loss(graph, pid, cell, write, safe)?;
+            self.safe.remove(&key);
+            Some((cell, way))
         })
     }
+}
+
+/// It starts with the write. A visit is a state, and whether the writer has synchronised since: until it has,
+/// reading its own write is part of making it.
+fn way_to_the_loss(
+    graph: &Graph,
+    updater: Pid,
+    cell: Address,
+    write: Edge,
+    seen: &mut [StateSet; 2],
+) -> Option<Vec<Edge>> {
+    let writer = mover(graph, write);
+    let mut visits: Visits<_> = [((write.to, graph.label(write).synchronises), None)].into_iter().collect();
+    let mut next = 0;
+    while let Some((&(state, has_let_go), _)) = visits.get_index(next).filter(|_| !graph.alarm.rings_at(next))
+    {
+        for edge in graph.onward(state) {
+            let pid = mover(graph, edge);
+            let has_let_go = has_let_go || pid == writer && graph.label(edge).synchronises;
+            match contact(graph, edge, cell) {
+                Some(it) if pid == updater && is_an_update(graph, pid, it) => {
+                    return Some([vec![write], unwind(Some((next, edge)), &visits)].concat());
+                }
+                // A later write is followed from where it is made.
+                Some(it) if pid != writer || has_let_go || it.writes => {}
+                _ if seen[usize::from(has_let_go)].insert_new(edge.to) => {
+                    visits.entry((edge.to, has_let_go)).or_insert(Some((next, edge)));
+                }
+                _ => {}
+            }
+        }
+        next += 1;
+    }
+    None
 }

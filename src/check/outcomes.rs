@@ -103,9 +103,9 @@ fn gather(graph: &Graph, ends: &[StateId], budget: usize) -> Gathered {
     let (mut next, mut bytes) = (0, 0);
     while let Some(&(state, output)) = visits.get_index(next).filter(|_| !graph.alarm.rings_at(next)) {
         if graph.edges(state).len() == 0 {
-            let text = outputs.text(output);
-            bytes += text.len();
-            gathered.endings.push((state, text));
+            bytes += outputs.pieces(output).map(str::len).sum::<usize>();
+            let text = (bytes <= MAX_OUTPUT_BYTES).then(|| outputs.text(output));
+            gathered.endings.extend(text.map(|text| (state, text)));
         }
         if bytes > MAX_OUTPUT_BYTES {
             gathered.complete = false;
@@ -163,10 +163,15 @@ impl<'a> Outputs<'a> {
         })
     }
 
-    fn text(&self, output: u32) -> String {
+    /// The last first.
+    fn pieces(&self, output: u32) -> impl Iterator<Item = &'a str> {
         let backwards = std::iter::successors(self.pieces.get(output as usize), |(earlier, _)| {
             self.pieces.get(*earlier as usize)
         });
-        backwards.map(|&(_, piece)| piece).collect::<Vec<_>>().into_iter().rev().collect()
+        backwards.map(|&(_, piece)| piece)
+    }
+
+    fn text(&self, output: u32) -> String {
+        self.pieces(output).collect::<Vec<_>>().into_iter().rev().collect()
     }
 }

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
 use super::alarm::Alarm;
-use super::deadlock::deadlock;
+use super::deadlock::{deadlock, unending_loop};
 use super::graph::Graph;
 use super::liveness::Answer;
 use super::search::{Quest, Scope};
@@ -59,8 +59,10 @@ pub fn is_deadlocked(machine: Machine, sources: &Sources, state: &State) -> bool
     let graph = graph_from(state, machine, sources, limits, &AtomicBool::new(false));
     let never_passes =
         |pid| graph.space.labels.iter().all(|label| !label.passed.contains(pid) && label.failure.is_none());
+    let never_renews = |pid| graph.space.labels.iter().all(|label| !label.renewed.contains(pid));
     graph.cutoff.is_none()
         && matches!(deadlock(&graph, true), Answer::Found(stall) if stall.victims.iter().any(never_passes))
+        || unending_loop(&graph, true).is_some_and(|(_, victims)| victims.iter().any(never_renews))
 }
 
 fn graph_from(

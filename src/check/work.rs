@@ -1,20 +1,26 @@
 //! Waiting for work: getting nowhere only because those who would give something have nothing to give.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::sync::OnceLock;
 
 use smallvec::SmallVec;
 
 use super::graph::{Graph, Region, StateId};
 use super::pids::Pids;
-use crate::bytecode::{Ahead, Pid};
+use crate::bytecode::{Ahead, Pc, Pid};
 use crate::primitives::{Kernel, Station, Status};
 
 pub struct Dependencies<'a> {
     graph: &'a Graph,
     has_polling: bool,
-    /// The way to the requests that can block at each station.
-    waits_ahead: HashMap<Station, OnceLock<Ahead>>,
+    approaches: HashMap<Station, OnceLock<Approaches>>,
+}
+
+/// The ways to the requests at one station.
+struct Approaches {
+    to_a_wait: Ahead,
+    to_a_wait_this_round: Ahead,
+    to_a_supply_this_round: Ahead,
 }
 
 /// Who waits for what, in a run that stays in one region.
@@ -30,17 +36,23 @@ pub struct Waits<'a> {
 
 impl<'a> Dependencies<'a> {
     pub fn of(graph: &'a Graph) -> Self {
-        let waits_ahead = graph.coverage.stations.keys().map(|&station| (station, OnceLock::new())).collect();
-        Self {
-            graph,
-            has_polling: graph.space.labels.iter().any(|label| label.missed.is_some()),
-            waits_ahead,
-        }
+        let approaches = graph.coverage.stations.keys().map(|&station| (station, OnceLock::new())).collect();
+        Self { graph, has_polling: graph.space.labels.iter().any(|label| label.missed.is_some()), approaches }
     }
 
     /// Whether a process that steps can be waiting for work.
     pub fn has_polling(&self) -> bool {
         self.has_polling
+    }
+
+    fn approaches(&self, station: Station) -> &Approaches {
+        let (program, custom) = (&self.graph.space.program, &self.graph.coverage.stations[&station]);
+        let is_among = |requests: &BTreeSet<(Pid, Pc)>, pc| requests.iter().any(|it| it.1 == pc);
+        self.approaches[&station].get_or_init(|| Approaches {
+            to_a_wait: Ahead::towards(program, |pc, _| is_among(&custom.waits, pc)),
+            to_a_wait_this_round: Ahead::in_this_round(program, |pc, _| is_among(&custom.waits, pc)),
+            to_a_supply_this_round: Ahead::in_this_round(program, |pc, _| is_among(&custom.supplies, pc)),
+        })
     }
 
     /// With everyone still.
@@ -86,21 +98,33 @@ impl Waits<'_> {
         Some(all.without(Pids::only(pid)))
     }
 
-    /// Whether another process that waits for the same thing keeps getting through.
-    fn has_a_rival(&self, pid: Pid) -> bool {
+    fn can_get(&self, pid: Pid, ahead: &Ahead) -> bool {
         let graph = self.all.graph;
-        self.stations(pid).into_iter().any(|station| {
-            let (waits, ahead) = (&graph.coverage.stations[&station].waits, &self.all.waits_ahead[&station]);
-            let ahead = || {
-                ahead.get_or_init(|| {
-                    Ahead::towards(&graph.space.program, |pc, _| waits.iter().any(|it| it.1 == pc))
-                })
-            };
-            let thread = |rival| &graph.space.context(graph.process(self.state, rival)).thread;
-            waits
+        ahead.is_ahead(graph.space.context(graph.process(self.state, pid)).thread.stack())
+    }
+
+    fn waiters_at(&self, station: Station) -> Pids {
+        self.all.graph.coverage.stations[&station].waits.iter().map(|wait| wait.0).collect()
+    }
+
+    /// Whether another process that waits for the same thing keeps getting through.
+    fn has_a_rival(&self, station: Station) -> bool {
+        let rivals = self.waiters_at(station).and(self.passers);
+        rivals.iter().any(|rival| self.can_get(rival, &self.all.approaches(station).to_a_wait))
+    }
+
+    /// Whether it rests with a lock that is built of these: it has its wait behind it, and its supply ahead.
+    fn holds(&self, pid: Pid, stations: &[Station]) -> bool {
+        let approaches = |station| self.all.approaches(station);
+        let supplies = |&it: &Station| self.all.graph.coverage.stations[&it].suppliers.contains(pid);
+        let is_past = |&it: &Station| {
+            self.waiters_at(it).contains(pid) && !self.can_get(pid, &approaches(it).to_a_wait_this_round)
+        };
+        stations.iter().any(is_past)
+            && stations
                 .iter()
-                .any(|&(rival, _)| self.passers.contains(rival) && ahead().is_ahead(thread(rival).stack()))
-        })
+                .filter(|it| supplies(it))
+                .any(|&it| self.can_get(pid, &approaches(it).to_a_supply_this_round))
     }
 
     /// Whether all who could wake `victim` rest or wait for work themselves.
@@ -115,12 +139,17 @@ impl Waits<'_> {
             .filter(|&pid| graph.process(self.state, pid).resting)
             .collect();
         let (mut upstream, mut examined) = (Pids::only(victim), resting);
+        let mut stations = Vec::new();
         while let Some(pid) = upstream.without(examined).iter().next() {
+            let Some(suppliers) = self.awaited_by(pid) else { return false };
             examined.insert(pid);
-            match self.awaited_by(pid) {
-                Some(suppliers) if !self.has_a_rival(pid) => upstream = upstream.or(suppliers.and(live)),
-                _ => return false,
-            }
+            upstream = upstream.or(suppliers.and(live));
+            stations.extend(self.stations(pid));
+        }
+        if stations.iter().any(|&station| self.has_a_rival(station))
+            || resting.and(upstream).iter().any(|pid| self.holds(pid, &stations))
+        {
+            return false;
         }
         // Processes that wait only for each other are never excused. But a search that was cut short may not
         // have met the supplier yet.

@@ -82,10 +82,18 @@ impl State {
 
     /// Processes that wait for each other's locks, and always will, whatever the others do.
     pub fn deadlocked_circle(&self, program: &Program) -> Option<Vec<Pid>> {
+        self.ask(program, |snapshot| snapshot.deadlocked_circle())
+    }
+
+    /// See [`Snapshot::deadlocked`].
+    pub fn deadlocked(&self, program: &Program) -> Option<Vec<Pid>> {
+        self.ask(program, |snapshot| snapshot.deadlocked())
+    }
+
+    fn ask<T>(&self, program: &Program, question: impl FnOnce(&Snapshot) -> T) -> T {
         let (cell, thread) =
             (&|address| self.shared.cells[address as usize], &|pid| &self.context(pid).thread);
-        Snapshot { program, kernel: &self.shared.kernel, cell, thread, threads_are_current: true }
-            .deadlocked_circle()
+        question(&Snapshot { program, kernel: &self.shared.kernel, cell, thread, threads_are_current: true })
     }
 
     /// A breach of mutual exclusion between `pid`, which has just moved, and anyone else.

@@ -85,13 +85,8 @@ impl Machine<'_> {
         // Those whom it wakes only do private work, which makes no choice.
         let (mut picker, mut effects) = (Random::new(0), Vec::new());
         let Shared { cells, kernel, .. } = &mut state.shared;
-        let mut host = MachineHost {
-            cells,
-            picker: &mut picker,
-            effects: &mut effects,
-            at: 0,
-            holders: Holders::None,
-        };
+        let mut host =
+            MachineHost { cells, picker: &mut picker, effects: &mut effects, at: 0, holders: Holders::None };
         kernel.kill(self.program, &mut host, pid);
         Step { machine: self, state, picker: &mut picker, observer, effects }.apply_effects()
     }

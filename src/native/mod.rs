@@ -199,7 +199,7 @@ impl Runtime<'_> {
 
         // With every thread at rest, this is the one moment at which an invariant can be judged.
         let mut ending = ending.unwrap_or(Ending::Finished);
-        if matches!(ending, Ending::Limit(_)) && state.deadlocked_circle(self.program).is_some() {
+        if matches!(ending, Ending::Limit(_)) && state.deadlocked(self.program).is_some() {
             ending = Ending::Deadlock;
         }
         if !torn && !matches!(ending, Ending::Failed(_)) {

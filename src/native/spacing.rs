@@ -59,7 +59,6 @@ mod tests {
             address,
             shape: Shape::Array(2, Shape::Int.into()),
             padded,
-            addressed: false,
         };
         let globals = vec![pair(1, false), pair(3, true), pair(5, false)];
         let spacing = Spacing::of(&Program { globals, image: vec![0; 7], ..Program::default() });

@@ -9,6 +9,18 @@ use crate::bytecode::{Address, Ahead, Counting, Instr, Op, Pid, Pointer, Program
 use crate::options::SemaphoreKind;
 use crate::vm::{Lookahead, Sight, Thread};
 
+/// Among more than this, only circles are looked for.
+const MOST_PROCESSES: usize = 64;
+
+/// Whether it can wake a process that waits at its object.
+fn can_wake(instr: &Instr) -> bool {
+    use Op::*;
+    instr.op().is_some_and(|op| {
+        matches!(op, Signal(_) | SetSemaphore(_) | ConditionSignal | Notify | Broadcast | SetFlags)
+            || matches!(op, Send | TrySend | Receive { .. } | TryReceive { .. })
+    })
+}
+
 /// Who holds a lock or a monitor, or took the last permit of a semaphore that serves as a lock.
 pub fn holder(program: &Program, lock: Address, cell: i64) -> Option<Pid> {
     let semaphore = Semaphore(cell);
@@ -66,6 +78,22 @@ impl Snapshot<'_> {
         circles(waits.len(), |pid| Some(waits[pid.index()]?.1)).find(is_final)
     }
 
+    /// The same, or else one that waits for a lock, and its holder, which waits for what none who can still run
+    /// could give. That takes longer to tell.
+    pub fn deadlocked(&self) -> Option<Vec<Pid>> {
+        self.deadlocked_circle().or_else(|| {
+            let (waits, stuck) =
+                (Some(self.waits()).filter(|it| it.len() <= MOST_PROCESSES)?, OnceCell::new());
+            let is_stuck = |pid: Pid| stuck.get_or_init(|| self.stuck(&waits))[pid.index()];
+            let mut pending = self.kernel.processes().filter(|(_, process)| process.is_pending());
+            pending.find_map(|(pid, _)| {
+                let holder =
+                    waits[pid.index()].map(|it| it.1).filter(|&it| self.kernel.station_of(it).is_some())?;
+                (is_stuck(holder) && is_stuck(pid)).then(|| vec![pid, holder])
+            })
+        })
+    }
+
     fn is_owned(&self, lock: Address) -> bool {
         Semaphore((self.cell)(lock)).counting() == Counting::Owned
     }
@@ -98,26 +126,26 @@ impl Snapshot<'_> {
         waits
     }
 
-    /// By process, whether it will never run again. One that waits for anything but a lock may be woken.
+    /// By process, whether it will never run again.
     fn stuck(&self, waits: &[Option<(Address, Pid)>]) -> Vec<bool> {
         let pids = || self.kernel.processes().map(|(pid, _)| pid);
-        let by_code = Ahead::towards(self.program, |_, instr| {
-            matches!(
-                instr,
-                Instr::Stage { .. } | Instr::Request { op: Op::Signal(_) | Op::SetSemaphore(_), .. }
-            )
-        });
+        let by_code =
+            Ahead::towards(self.program, |_, instr| matches!(instr, Instr::Stage { .. }) || can_wake(instr));
         let mut stuck = vec![true; waits.len()];
         loop {
             let runs = |pid: Pid| !stuck[pid.index()];
+            let is_served = |object| pids().any(|it| runs(it) && self.could_serve(it, object, &by_code));
             let can_run = |&pid: &Pid| match (self.kernel.process(pid).status, waits[pid.index()]) {
                 (Status::Finished, _) => false,
                 (Status::Joining, _) => {
                     self.kernel.children(pid).all(|(child, it)| runs(child) || it.start(self.program).daemon)
                 }
-                (_, None) => true,
                 (_, Some((lock, holder))) if self.is_owned(lock) => runs(holder),
-                (_, Some((lock, _))) => pids().any(|it| runs(it) && self.could_signal(it, lock, &by_code)),
+                (_, Some((object, _))) => is_served(object),
+                (_, None) => match self.kernel.station_of(pid) {
+                    Some(Station::Cell(object) | Station::Senders(object)) => is_served(object),
+                    _ => true,
+                },
             };
             let freed: Vec<Pid> = pids().filter(|&pid| !runs(pid)).filter(can_run).collect();
             if freed.is_empty() {
@@ -128,15 +156,13 @@ impl Snapshot<'_> {
     }
 
     /// Without first waiting for it, as a second reader signals the semaphore that the first one took.
-    fn could_signal(&self, pid: Pid, semaphore: Address, by_code: &Ahead) -> bool {
+    fn could_serve(&self, pid: Pid, awaited: Address, by_code: &Ahead) -> bool {
         let thread = (self.thread)(pid);
         let sight = &|pc, instr: Instr, object: Option<i64>| {
-            let is_it = object.map(|pointer| Pointer(pointer).address() == semaphore);
+            let is_it = object.map(|pointer| Pointer(pointer).address() == awaited);
             match instr {
                 Instr::Stage { .. } => Sight::Goal,
-                Instr::Request { op: Op::Signal(_) | Op::SetSemaphore(_), .. } if is_it != Some(false) => {
-                    Sight::Goal
-                }
+                _ if can_wake(&instr) && is_it != Some(false) => Sight::Goal,
                 // Where it stands, it may have been given the permit already.
                 Instr::Request { op: Op::Wait(_), .. }
                     if is_it == Some(true) && self.threads_are_current && pc != thread.pc =>

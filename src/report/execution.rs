@@ -33,7 +33,7 @@ pub fn trouble(execution: &Execution, view: View) -> Option<Diagnostic> {
     let mut stuck: Vec<Pid> = view.active().filter(is_awaited).collect();
     // Where others can still move, or daemons are to blame, it is the circle that is stuck.
     if execution.ending == Ending::Deadlock
-        && let Some(circle) = view.state.deadlocked_circle(view.program)
+        && let Some(circle) = view.state.deadlocked(view.program)
         && (stuck.iter().any(|&pid| !view.is_blocked(pid)) || !circle.iter().all(is_awaited))
     {
         stuck = circle;

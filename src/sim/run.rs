@@ -348,7 +348,11 @@ impl<'a> Run<'a> {
     #[cold]
     fn judge(&mut self, checkpoint: Checkpoint) -> Option<Ending> {
         let is_left_alone = self.errands.iter().all(|errand| matches!(errand.0, (_, Errand::Land(_))));
-        if is_left_alone && self.state.deadlocked_circle(self.machine.program).is_some() {
+        let deadlocked = match checkpoint {
+            Checkpoint::DaemonWaits => State::deadlocked_circle,
+            _ => State::deadlocked,
+        };
+        if is_left_alone && deadlocked(&self.state, self.machine.program).is_some() {
             return Some(Ending::Deadlock);
         }
         let is_stuck = is_left_alone && self.has_no_moves();

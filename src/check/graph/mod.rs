@@ -50,7 +50,7 @@ pub struct Graph {
     /// It no longer tells which edges are the ways of one choice.
     pub is_condensed: bool,
     pub coverage: Arc<Coverage>,
-    /// If some store buffer has filled, the length in which every store of a round would fit.
+    /// If some store buffer has filled, a length in which every store of a round would fit.
     pub buffer_needed: usize,
     pub alarm: Alarm,
     pub stats: Stats,

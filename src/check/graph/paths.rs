@@ -108,7 +108,7 @@ impl Graph {
     pub fn walk(
         &self,
         from: StateId,
-        mut keep: impl FnMut(Edge) -> bool,
+        keep: impl Fn(Edge) -> bool,
         is_goal: impl Fn(Edge) -> bool,
     ) -> Option<Vec<Edge>> {
         let mut seen: Visits<StateId> = [(from, None)].into_iter().collect();

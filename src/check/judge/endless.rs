@@ -1,7 +1,7 @@
 //! Rulings on the properties that only a run without end can refute.
 
 use super::{Judge, Result, Ruling};
-use crate::check::deadlock::deadlock;
+use crate::check::deadlock::{deadlock, unending_loop};
 use crate::check::graph::Graph;
 use crate::check::liveness::{self, Answer, Stall};
 use crate::check::pids::Pids;
@@ -18,7 +18,7 @@ impl<'a> Judge<'a> {
     pub(super) fn deadlock(&mut self) -> Result<Ruling> {
         self.has_sought_deadlock = true;
         let stall = match deadlock(self.graph, self.options.reduce) {
-            Answer::NotFound => return Ok(Ruling::Holds("no process can get stuck for good".to_owned())),
+            Answer::NotFound => return self.loops_end(),
             Answer::AfterRetirement => return Ok(Ruling::Open(AFTER_RETIREMENT)),
             Answer::Found(stall) => stall,
         };
@@ -44,6 +44,15 @@ impl<'a> Judge<'a> {
             self.stall = Some((stall, story));
         }
         Ok(ruling)
+    }
+
+    fn loops_end(&self) -> Result<Ruling> {
+        let Some((path, victims)) = unending_loop(self.graph, self.options.reduce) else {
+            return Ok(Ruling::Holds("no process can get stuck for good".to_owned()));
+        };
+        let story = self.story(path)?;
+        let message = format!("{} can never leave a loop that is meant to end", story.names(victims));
+        Ok(Ruling::Fails(message, Some(story.trace)))
     }
 
     /// Those whom the known stall shows to be denied the property.

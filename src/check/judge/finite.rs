@@ -2,6 +2,7 @@
 
 use super::{Judge, Result, Ruling};
 use crate::bytecode::ClaimKind;
+use crate::check::graph::Path;
 use crate::check::lost_update::{Loss, lost_update};
 use crate::check::outcomes::output_is_known;
 use crate::check::pattern::{Matching, matching};
@@ -93,6 +94,7 @@ impl Judge<'_> {
                 "no two processes can touch a variable at once, one of them writing".to_owned(),
             ));
         };
+        let accesses = [&race.path.stem[..], &[race.path.begun[1], race.path.begun[0]]].concat();
         let story = self.story(Some(race.path))?;
         let view = story.view();
         let who = |pid| {
@@ -112,7 +114,11 @@ impl Judge<'_> {
             _ if self.lost_cell == Some(race.cell) && is_on_data => {
                 Ruling::FailsWith(Property::LostUpdate, message, example)
             }
-            _ if is_on_data => Ruling::Fails(message, Some(example)),
+            // The table ends with the two accesses, unless the first keeps the second from being made.
+            _ if is_on_data => Ruling::Fails(
+                message,
+                Some(self.story(Some(Path::along(accesses))).map_or(example, |it| it.trace)),
+            ),
             _ => Ruling::Advises(message, example),
         })
     }

@@ -110,7 +110,7 @@ pub fn judge(
 }
 
 fn bounds(graph: &Graph, machine: Machine) -> Vec<Bound> {
-    let buffer = graph.coverage.filled_a_buffer.then_some(Bound::Buffer(machine.config.buffer));
+    let buffer = (!graph.coverage.fillers.is_empty()).then_some(Bound::Buffer(machine.config.buffer));
     let mut reached = machine.program.code.iter().zip(&graph.coverage.reached);
     let rounds = reached
         .any(|(&instr, &reached)| reached && instr == Instr::Mark(Mark::Retire))

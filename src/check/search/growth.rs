@@ -10,6 +10,7 @@ use super::Quest;
 use super::interpreter::Interpreter;
 use crate::bytecode::{Address, Global, Liveness, Pc, Pid, Shape};
 use crate::check::Stats;
+use crate::check::alarm::Alarm;
 use crate::check::graph::{Edge, Path, StateId};
 use crate::check::label::Odometer;
 use crate::check::space::{Novelty, Space};
@@ -67,18 +68,18 @@ impl Watch {
     /// What grows, and the way to runaway recursion if that is it. `paths` lead to the suspects.
     pub fn look(
         &mut self,
-        Quest { machine, sources, .. }: Quest,
+        quest: Quest,
         space: &Space,
         paths: &[Vec<Edge>],
         steps: u64,
     ) -> Option<(Vec<String>, Option<Path>)> {
-        match paths.iter().find_map(|path| pump(machine, sources, space, path, steps)) {
+        match paths.iter().find_map(|path| pump(quest, space, path, steps)) {
             Some(Pumped::Grows(names)) => Some((names, None)),
             Some(Pumped::RunsAway(stem)) => {
                 Some((vec!["the depth of the calls".to_owned()], Some(Path::along(stem))))
             }
             None if std::mem::replace(&mut self.drifted_in_vain, steps) == steps => None,
-            None => Some((drift(machine, steps)?, None)),
+            None => Some((drift(quest, steps)?, None)),
         }
     }
 }
@@ -173,8 +174,14 @@ fn control(state: &State) -> Control {
 }
 
 /// A stretch is taken again until `steps` have been, or for as long as it makes the calls deeper.
-fn pump(machine: Machine, sources: &Sources, space: &Space, path: &[Edge], steps: u64) -> Option<Pumped> {
-    let mut pump = Pump { machine, space, steps, liveness: Liveness::of(machine.program), effort: Effort(0) };
+fn pump(
+    Quest { machine, sources, alarm, .. }: Quest,
+    space: &Space,
+    path: &[Edge],
+    steps: u64,
+) -> Option<Pumped> {
+    let mut pump =
+        Pump { machine, alarm, space, steps, liveness: Liveness::of(machine.program), effort: Effort(0) };
     let mut state = machine.initial(&mut ());
     let mut visits: HashMap<Control, Vec<usize>> = HashMap::new();
     let mut stretches = Vec::new();
@@ -196,6 +203,7 @@ fn pump(machine: Machine, sources: &Sources, space: &Space, path: &[Edge], steps
 
 struct Pump<'a> {
     machine: Machine<'a>,
+    alarm: Alarm,
     space: &'a Space,
     liveness: Liveness,
     steps: u64,
@@ -211,12 +219,12 @@ impl Observer for Effort {
 }
 
 impl Pump<'_> {
-    /// The error is `None` if the move is not open.
+    /// The error is `None` if the move is not open, or the time is up.
     fn take(&mut self, state: &mut State, edge: Edge) -> Result<(), Option<Failure>> {
         let (label, mut moves) = (self.space.label(edge.label), Vec::new());
         for picks in label.picks_from(state.contexts.get(label.taken.pid().index()).ok_or(None)?.thread.pc) {
             self.machine.moves(state, &mut moves);
-            if !moves.contains(&label.taken) {
+            if !moves.contains(&label.taken) || self.alarm.has_rung() {
                 return Err(None);
             }
             self.effort.0 += 1;
@@ -269,13 +277,13 @@ impl Pump<'_> {
 
 /// With many processes, the search is too shallow to hold a stretch that can be repeated. So this takes
 /// one long random run, and names the variables whose peak in it is far beyond that of its first half.
-fn drift(machine: Machine, steps: u64) -> Option<Vec<String>> {
+fn drift(Quest { machine, alarm, .. }: Quest, steps: u64) -> Option<Vec<String>> {
     let (mut state, mut random, mut moves) = (machine.initial(&mut ()), Random::new(0), Vec::new());
     let mut watchers = (Effort(0), Peaks(vec![0; machine.program.image.len()]));
     let mut halfway = None;
     while watchers.0.0 < steps {
         machine.moves(&state, &mut moves);
-        let chosen = *moves.get(random.index(moves.len().max(1)))?;
+        let chosen = *moves.get(random.index(moves.len().max(1))).filter(|_| !alarm.has_rung())?;
         machine.step(&mut state, chosen, &mut random, &mut watchers).ok()?;
         watchers.0.0 += 1;
         if watchers.0.0 >= steps / 2 {

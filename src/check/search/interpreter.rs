@@ -229,9 +229,9 @@ impl<'a> Interpreter<'a> {
         let (was_held, processes) = (state.shared.exclusive.is_some(), state.contexts.len());
         let rested = matches!(chosen, Move::Step(_)) && self.space.is_resting(state.context(mover));
         let thread = &state.context(mover).thread;
+        let synchronises = chosen == Move::Step(mover) && thread.next_instruction(program).drains();
         // Nobody can see the stores that `main` holds back.
-        let may_buffer =
-            chosen == Move::Step(mover) && mover != Pid::MAIN && !thread.next_instruction(program).drains();
+        let may_buffer = chosen == Move::Step(mover) && mover != Pid::MAIN && !synchronises;
         let from = self.stores.as_mut().filter(|_| may_buffer).map(|stores| stores.node(thread));
 
         let (mut labeller, mut buffering) =
@@ -245,7 +245,7 @@ impl<'a> Interpreter<'a> {
         let failure = self.machine.step(state, chosen, odometer, &mut watchers).err();
         let Labeller { mut label, touched, toil, .. } = labeller;
         let rounded = shadower.rounded;
-        label.contacts = shadower.take_contacts();
+        (label.contacts, label.synchronises) = (shadower.take_contacts(), synchronises);
         if state.contexts.len() > Pids::CAPACITY {
             return Err(Cutoff::TooManyProcesses);
         }

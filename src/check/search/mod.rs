@@ -14,7 +14,7 @@ mod stepper;
 mod stores;
 mod table;
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use self::batch::Batch;
 use self::early_starts::EarlyStarts;
@@ -38,6 +38,8 @@ const BATCH_EDGES: usize = 4096;
 const BATCH_EFFORT: u64 = 4096;
 /// Once the program is known to be wrong, a search with no limits of the user's stops here.
 const STATES_AFTER_A_FAILURE: u64 = 3_000_000;
+/// When the time is up, growth is looked for this long.
+const TIME_TO_NAME: Duration = Duration::from_millis(100);
 /// What judging the properties will need for each state.
 const JUDGING_BYTES: usize = 28;
 
@@ -308,28 +310,29 @@ impl<'a> Search<'a> {
             _ if options.limits != Limits::default() => Ok(()),
             _ if self.failure_known && stats.states > STATES_AFTER_A_FAILURE => Err(Cutoff::FailureKnown),
             _ if self.watch.is_due(stats, &self.stepper.interpreter) => {
-                self.look_for_growth(growth::STEPS_TO_STOP).map_or(Ok(()), Err)
+                self.look_for_growth(growth::STEPS_TO_STOP, self.quest.alarm).map_or(Ok(()), Err)
             }
             _ => Ok(()),
         }
     }
 
-    fn look_for_growth(&mut self, steps: u64) -> Option<Cutoff> {
+    fn look_for_growth(&mut self, steps: u64, alarm: Alarm) -> Option<Cutoff> {
         let suspects = self.stepper.interpreter.records.suspects();
         let paths: Vec<Vec<Edge>> =
-            suspects.into_iter().filter_map(|state| self.way_found_to(state)).collect();
-        let (names, runaway) = self.watch.look(self.quest, &self.stepper.interpreter.space, &paths, steps)?;
+            suspects.into_iter().filter_map(|state| self.way_found_to(state, alarm)).collect();
+        let (names, runaway) =
+            self.watch.look(Quest { alarm, ..self.quest }, &self.stepper.interpreter.space, &paths, steps)?;
         self.runaway = runaway;
         Some(Cutoff::Growth(names))
     }
 
     /// The edges by which the search first came to the state.
-    fn way_found_to(&self, mut state: StateId) -> Option<Vec<Edge>> {
+    fn way_found_to(&self, mut state: StateId, alarm: Alarm) -> Option<Vec<Edge>> {
         let mut path = Vec::new();
         while state > 0 {
             let batch = self.batches.partition_point(|&(_, first_found)| first_found <= state) - 1;
             let arrival = |from| Some((from, self.edges.of(from).find(|edge| edge.to == state)?));
-            let (from, edge) = (self.batches[batch].0..state).find_map(arrival)?;
+            let (from, edge) = alarm.limit(self.batches[batch].0..state).find_map(arrival)?;
             path.push(edge);
             state = from;
         }
@@ -341,7 +344,9 @@ impl<'a> Search<'a> {
     fn explained(&mut self, cutoff: Cutoff) -> Cutoff {
         match cutoff {
             Cutoff::States | Cutoff::Memory | Cutoff::Time => {
-                self.look_for_growth(growth::STEPS_TO_NAME).unwrap_or(cutoff)
+                let alarm =
+                    if self.quest.alarm.has_rung() { Alarm::after(TIME_TO_NAME) } else { self.quest.alarm };
+                self.look_for_growth(growth::STEPS_TO_NAME, alarm).unwrap_or(cutoff)
             }
             other => other,
         }
@@ -356,10 +361,9 @@ impl<'a> Search<'a> {
         (graph.failures, graph.reached) = (failures.into_iter().collect(), reached);
         (graph.has_breach, graph.runaway, graph.stats) = (self.has_breach, self.runaway, stats);
         graph.stalls_are_known = self.quest.options.reduce && !can_be_held_off;
-        let stores =
-            interpreter.stores.filter(|_| interpreter.coverage.filled_a_buffer && graph.cutoff.is_none());
-        graph.buffer_needed = stores.map_or(0, |stores| stores.depth());
+        let stores = interpreter.stores.filter(|_| graph.cutoff.is_none());
         (graph.coverage, graph.alarm) = (interpreter.coverage.into(), self.quest.alarm);
+        graph.buffer_needed = stores.map_or(0, |stores| stores.length_needed(&graph));
         graph.only_proves = !interpreter.method.early_starts.is_empty();
         graph
     }

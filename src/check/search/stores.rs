@@ -1,13 +1,15 @@
 //! How long a store buffer must be for every store of a round to fit.
 //!
-//! No length is enough for a loop that stores and never waits for its stores to land. So the measure is
-//! the heaviest way through each process's own steps, in which a cycle is gone round once.
+//! A process that cannot store for ever without waiting for its stores to land gets all that it needs. For
+//! one that can, no length is enough. The measure is then the heaviest way through its own steps, in which a
+//! cycle is gone round once.
 
 use foldhash::fast::FixedState;
 use indexmap::IndexSet;
 use smallvec::SmallVec;
 
 use crate::bytecode::{Address, Mark, Pc, Pid};
+use crate::check::graph::Graph;
 use crate::graph::Components;
 use crate::machine::{Event, Observer};
 use crate::vm::Thread;
@@ -23,7 +25,7 @@ pub struct StoreGraph {
 /// What the mover does in one step.
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub struct Buffering {
-    stores: SmallVec<[(Pc, Address); 1]>,
+    stores: SmallVec<[(Pc, Address, i64); 1]>,
     ends_a_round: bool,
 }
 
@@ -31,7 +33,7 @@ pub struct Buffering {
 impl Observer for Buffering {
     fn event(&mut self, _: Pid, pc: Pc, event: Event) {
         match event {
-            Event::Write { address, buffered: true, .. } => self.stores.push((pc, address)),
+            Event::Write { address, value, buffered: true, .. } => self.stores.push((pc, address, value)),
             Event::Mark(Mark::Round) => self.ends_a_round = true,
             _ => {}
         }
@@ -55,12 +57,20 @@ impl StoreGraph {
         self.bytes + self.steps.len() * 64
     }
 
-    /// Within one round a counted loop is unrolled; across rounds, the end of one meets the start of the next.
-    pub fn depth(&self) -> usize {
-        self.heaviest_way(|step| !step.ends_a_round).max(self.heaviest_way(|_| true))
+    /// See [`Graph::buffer_needed`].
+    pub fn length_needed(&self, graph: &Graph) -> usize {
+        match graph.coverage.fillers {
+            fillers if fillers.is_empty() => 0,
+            fillers if !fillers.iter().all(|pid| can_store_for_ever(graph, pid)) => usize::MAX,
+            _ => self.heaviest_way(false).max(self.heaviest_way(true)),
+        }
     }
 
-    fn heaviest_way(&self, goes_on: impl Fn(&Buffering) -> bool) -> usize {
+    /// Within one round a loop that counts is unrolled. Across rounds, the end of one meets the start of the next.
+    fn heaviest_way(&self, across_rounds: bool) -> usize {
+        let goes_on = |step: &Buffering| across_rounds || !step.ends_a_round;
+        let distinct =
+            |&(pc, cell, value): &(Pc, Address, i64)| (pc, cell, if across_rounds { 0 } else { value });
         let mut leaving = vec![Vec::new(); self.threads.len()];
         self.steps.iter().for_each(|(from, to, step)| leaving[*from as usize].push((*to, step)));
         let onward = |node: u32| leaving[node as usize].iter().filter(|it| goes_on(it.1)).map(|it| it.0);
@@ -71,7 +81,7 @@ impl StoreGraph {
             for &(to, step) in cycles.members(cycle).iter().flat_map(|&node| &leaving[node as usize]) {
                 match cycles.of[to as usize] {
                     _ if !goes_on(step) => beyond = beyond.max(step.stores.len()),
-                    its if its == cycle => within.extend(step.stores.iter().copied()),
+                    its if its == cycle => within.extend(step.stores.iter().map(distinct)),
                     its => beyond = beyond.max(step.stores.len() + ahead[its as usize]),
                 }
             }
@@ -79,4 +89,17 @@ impl StoreGraph {
         }
         ahead.into_iter().max().unwrap_or(0)
     }
+}
+
+fn can_store_for_ever(graph: &Graph, pid: Pid) -> bool {
+    let mut can = false;
+    graph.for_each_region(
+        None,
+        |label| !label.synchronises || label.taken.pid() != pid,
+        |region| {
+            can = can
+                || region.edges().map(|edge| graph.label(edge)).any(|it| it.buffers && it.taken.pid() == pid)
+        },
+    );
+    can
 }

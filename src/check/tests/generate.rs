@@ -210,7 +210,11 @@ impl Generator {
             }
             None => self.statements(1, 3) + self.one_of(&["", "", "remainder section;", "think();"]),
         };
-        if endless { format!("while (true) {{\n{body}\n}}") } else { body + &self.work(1) }
+        match (endless, self.0.index(10)) {
+            (true, _) => format!("while (true) {{\n{body}\n}}"),
+            (false, 0) => format!("do {{\n{body}\n}} while (y != 1);"),
+            (false, _) => body + &self.work(1),
+        }
     }
 }
 

@@ -70,9 +70,12 @@ pub fn examine(subject: &Subject, example: &Trace, property: Property) {
         assert!(is_excused, "{neglected:?} is owed a turn: {context}");
     }
 
+    let is_in_a_loop_that_should_end =
+        |pid| property == Property::Deadlock && !milestones.repeated.contains(&pid);
     let mut pending = state.shared.kernel.processes().filter(|(_, process)| process.is_pending());
     assert!(
-        pending.any(|(pid, _)| !rests(pid) && !milestones.include(pid, &ahead, &state)),
+        pending.any(|(pid, _)| !rests(pid)
+            && (!milestones.include(pid, &ahead, &state) || is_in_a_loop_that_should_end(pid))),
         "nobody is denied: {context}"
     );
     assert!(property != Property::Progress || !milestones.entered, "somebody enters: {context}");

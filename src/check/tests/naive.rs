@@ -51,6 +51,8 @@ pub struct Milestones<'a> {
     pub entered: bool,
     passed: Vec<Pid>,
     rounded: Vec<Pid>,
+    /// Those who came round in a loop that may go on for ever.
+    pub repeated: Vec<Pid>,
     /// What bears on requests, in the order in which it happened.
     signs: Vec<(Pid, Sign)>,
     /// Each plain access, and whether it writes.
@@ -101,6 +103,7 @@ impl Observer for Milestones<'_> {
             Event::Request { reply: Reply::Blocked | Reply::Again, .. }
             | Event::Retry
             | Event::Mark(Mark::Spin) => self.signs.push((pid, Sign::Waits)),
+            Event::Mark(Mark::Round | Mark::Again) => self.repeated.push(pid),
             Event::Mark(Mark::Lap) => self.signs.push((pid, Sign::Laps)),
             Event::Finished => self.passed.push(pid),
             _ => {}
@@ -114,8 +117,8 @@ fn fails(op: Op, reply: &Reply) -> bool {
 
 impl<'a> Milestones<'a> {
     pub fn new(program: &'a Program, rounds: Rounds) -> Self {
-        let (entered, passed, rounded, signs, accesses, chosen, dealings) = Default::default();
-        Self { program, rounds, entered, passed, rounded, signs, accesses, chosen, dealings }
+        let (entered, passed, rounded, repeated, signs, accesses, chosen, dealings) = Default::default();
+        Self { program, rounds, entered, passed, rounded, repeated, signs, accesses, chosen, dealings }
     }
 
     fn follow_the_round(&mut self, pid: Pid, pc: Pc, event: Event) {

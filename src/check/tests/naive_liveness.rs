@@ -24,7 +24,10 @@ pub fn failures(subject: &Subject, states: &[State], edges: &[Vec<Edge>]) -> Vec
     let mut found = Vec::new();
     let deadlocked = PIDS.map(|pid| runs.deadlocks_of(pid));
     found.extend(
-        (deadlocked.iter().flatten().any(|&it| it) || runs.has_a_circle()).then_some(Property::Deadlock),
+        (deadlocked.iter().flatten().any(|&it| it)
+            || runs.has_a_circle()
+            || PIDS.into_iter().any(|pid| runs.can_enter_without_end(pid)))
+        .then_some(Property::Deadlock),
     );
     for property in [Property::Progress, Property::Starvation] {
         let fails = |pid: Pid| runs.can_stall(pid, property, &deadlocked[pid.index()]);
@@ -81,6 +84,18 @@ impl Runs<'_> {
         (0..self.edges.len())
             .map(|it| self.is_pending(it, pid) && !escapes[it] && !(steps[it] && someone_enters[it]))
             .collect()
+    }
+
+    /// From some state, the process can always enter again, but only within a loop that is meant to end.
+    fn can_enter_without_end(&self, pid: Pid) -> bool {
+        let leaves = |edge: &Edge| {
+            edge.to.is_none_or(|to| !self.is_pending(to, pid)) || edge.milestones.repeated.contains(&pid)
+        };
+        let escapes = self.can_reach(|_| true, leaves);
+        let enters = self.can_reach(|_| true, |edge| edge.taken.pid() == pid && edge.milestones.entered);
+        let stops = self.can_reach(|_| true, |edge| edge.to.is_some_and(|to| !enters[to]));
+        (0..self.edges.len())
+            .any(|state| self.is_pending(state, pid) && !escapes[state] && enters[state] && !stops[state])
     }
 
     /// Two processes hold each other's locks, and neither ever moves on. The random programs have no longer circles.
@@ -239,6 +254,24 @@ impl Run<'_> {
             let Some(wakers) = self.wakers(pid) else { return false };
             pending.extend(wakers.into_iter().filter(|&it| seen.insert(it) && !self.rests(it)));
         }
-        seen.into_iter().any(|pid| self.rests(pid))
+        let stations: Vec<Station> = seen.iter().flat_map(|&pid| self.awaited(pid)).collect();
+        let resting = || seen.iter().copied().filter(|&pid| self.rests(pid));
+        resting().next().is_some() && !resting().any(|pid| self.holds_a_lock(pid, &stations))
+    }
+
+    /// In the rest of its round it will supply one of them, and there is one at which it has done its waiting.
+    fn holds_a_lock(&self, pid: Pid, stations: &[Station]) -> bool {
+        let ever_and_ahead = |test: &dyn Fn(&Dealing) -> bool| {
+            let all = || self.runs.edges.iter().flatten().flat_map(|edge| &edge.milestones.dealings);
+            let ahead = Ahead::in_this_round(&self.runs.subject.program, |pc, _| {
+                all().any(|it| it.pc == pc && test(it))
+            });
+            let stack = self.runs.states[self.state].context(pid).thread.stack();
+            (self.who(|_, it| test(it)).contains(&pid), ahead.is_ahead(stack))
+        };
+        stations
+            .iter()
+            .any(|&at| ever_and_ahead(&|it| it.takes_at == Some(at) && it.op.can_block()) == (true, false))
+            && stations.iter().any(|&at| ever_and_ahead(&|it| it.gives_at == Some(at)) == (true, true))
     }
 }

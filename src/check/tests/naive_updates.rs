@@ -8,7 +8,7 @@ use indexmap::IndexSet;
 use super::Subject;
 use crate::bytecode::{Address, Instr, Op, Pc, Pid, Pointer, Program, Reg};
 use crate::check::label::Odometer;
-use crate::machine::{Event, Observer};
+use crate::machine::{Event, Move, Observer};
 use crate::primitives::Reply;
 use crate::vm::Registers;
 
@@ -28,6 +28,8 @@ enum Home {
 struct Past {
     sources: BTreeMap<Home, Sources>,
     unseen: BTreeSet<Address>,
+    /// The cells that it was the last to write, and has not synchronised since.
+    in_hand: BTreeSet<Address>,
     /// The stores that have not landed, each with whether it is an update.
     buffered: VecDeque<(Address, bool)>,
 }
@@ -58,10 +60,17 @@ pub fn loses_one(subject: &Subject, through_shared: bool) -> Option<bool> {
                     base: 0,
                     has_lost_one: false,
                 };
+                let synchronises = taken == Move::Step(taken.pid())
+                    && state.context(taken.pid()).thread.next_instruction(machine.program).drains();
+                let let_go = |historian: &mut Historian| {
+                    historian.pasts[taken.pid().index()].in_hand.retain(|_| !synchronises)
+                };
+                let_go(&mut historian);
                 if machine.step(&mut next, taken, &mut odometer, &mut historian).is_ok() {
                     if historian.has_lost_one {
                         return Some(true);
                     }
+                    let_go(&mut historian);
                     seen.insert((next, historian.pasts));
                 }
                 if !odometer.advance() {
@@ -98,8 +107,19 @@ impl Historian<'_> {
 
     fn reaches_memory(&mut self, pid: Pid, cell: Address, is_an_update: bool) {
         self.has_lost_one |= is_an_update && self.pasts[pid.index()].unseen.contains(&cell);
-        self.pasts.iter_mut().for_each(|past| _ = past.unseen.insert(cell));
+        for past in &mut self.pasts {
+            past.unseen.insert(cell);
+            past.in_hand.remove(&cell);
+        }
         self.pasts[pid.index()].unseen.remove(&cell);
+        self.pasts[pid.index()].in_hand.insert(cell);
+    }
+
+    /// A write that somebody has come for is no longer anybody's to lose.
+    fn reads_memory(&mut self, pid: Pid, cell: Address) {
+        if !self.pasts[pid.index()].in_hand.contains(&cell) {
+            self.pasts.iter_mut().for_each(|past| _ = past.unseen.remove(&cell));
+        }
     }
 }
 
@@ -132,11 +152,13 @@ impl Observer for Historian<'_> {
         match event {
             Event::Read { address, forwarded, .. } => {
                 self.yields(pid, instr, &self.get(pid, Home::Shared(address)) | &[(address, false)].into());
-                self.pasts[pid.index()].unseen.retain(|&cell| forwarded || cell != address);
+                if !forwarded {
+                    self.reads_memory(pid, address);
+                }
             }
             Event::Modify { address, old, new } => {
                 self.yields(pid, instr, [(address, false)].into());
-                self.pasts[pid.index()].unseen.remove(&address);
+                self.reads_memory(pid, address);
                 if old != new || matches!(instr, Instr::Modify { .. }) {
                     self.reaches_memory(pid, address, false);
                 }

@@ -283,6 +283,8 @@ impl<'p> Flows<'p> {
 
     fn arithmetic(&mut self, op: Arithmetic, a: Sources, b: Sources, site: Site) -> Sources {
         match op {
+            // `x = 1 - x` does not grow.
+            Arithmetic::Subtract if a.is_empty() => {}
             Arithmetic::Add | Arithmetic::Subtract => {
                 self.flow(&a, Holder::Sum(site));
                 self.flow(&b, Holder::Sum(site));

@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::Analysis;
-use crate::bytecode::{Mark, Relation};
+use crate::bytecode::{Mark, Op, Relation};
 use crate::compile::hir::{self, Expr, ExprKind, FunctionId, Label, Loop, Node, Stmt, StmtKind, Variable};
 use crate::compile::types::Type;
 use crate::diagnostic::{Diagnostic, listed};
@@ -29,7 +29,10 @@ impl Analysis<'_> {
         let is_stuck = cannot_end && !endless;
         let body = it.body.iter().chain(&it.advance).map(Node::Stmt);
         let condition = (!always || is_stuck).then_some(&it.condition);
-        LoopKind { is_stuck, ..self.classify(function, body, condition, endless, is_counted(it)) }
+        let mut kind =
+            LoopKind { is_stuck, ..self.classify(function, body, condition, endless, is_counted(it)) };
+        kind.marks.extend(is_stuck.then_some(Mark::Stuck));
+        kind
     }
 
     /// Its condition is a constant, or a bare flag with no step after the loop.
@@ -41,23 +44,34 @@ impl Analysis<'_> {
                 && !self.is_followed(function, &is_this, &mut HashSet::new())
     }
 
-    /// Whether the process has a step to take after such a node, in this function or in one that calls it.
+    /// Whether a step waits for the end of such a node: in this function, or in one that calls or starts it.
     fn is_followed(
         &self,
         function: FunctionId,
         is_it: &dyn Fn(Node) -> bool,
         seen: &mut HashSet<FunctionId>,
     ) -> bool {
-        let is_a_call = |node: Node| matches!(node, Node::Expr(Expr { kind: ExprKind::Call(callee, _), .. }) if *callee == function);
+        let kind_is =
+            |node: Node, test: &dyn Fn(&ExprKind) -> bool| matches!(node, Node::Expr(it) if test(&it.kind));
+        let is_a_call =
+            |node: Node| kind_is(node, &|kind| matches!(*kind, ExprKind::Call(it, _) if it == function));
+        let is_a_join =
+            |node: Node| kind_is(node, &|kind| matches!(kind, ExprKind::Request(Op::Parbegin, _)));
+        let is_a_start = |node: Node| {
+            kind_is(node, &|kind| {
+                let starts = &self.program.starts;
+                matches!(*kind, ExprKind::Stage(it, _) if starts[it].function == function && !starts[it].daemon)
+            })
+        };
         let body = |function: FunctionId| &self.program.functions[function].body;
-        let calls = |caller: &&FunctionId| body(**caller).iter().any(|it| Node::Stmt(it).any(is_a_call));
+        let has =
+            |function, test: &dyn Fn(Node) -> bool| body(function).iter().any(|it| Node::Stmt(it).any(test));
         self.has_a_step_after(function, body(function), is_it)
             || seen.insert(function)
-                && self
-                    .reachable
-                    .iter()
-                    .filter(calls)
-                    .any(|&caller| self.is_followed(caller, &is_a_call, seen))
+                && self.reachable.iter().any(|&other| {
+                    has(other, &is_a_call) && self.is_followed(other, &is_a_call, seen)
+                        || has(other, &is_a_start) && self.is_followed(other, &is_a_join, seen)
+                })
     }
 
     fn has_a_step_after(&self, function: FunctionId, list: &[Stmt], is_it: &dyn Fn(Node) -> bool) -> bool {
@@ -136,6 +150,8 @@ impl Analysis<'_> {
         let marks = [
             (waits && !effects.has_section, Mark::Spin),
             (waits && effects.has_unlooped_section, Mark::Lap),
+            (effects.has_section && !endless && condition.is_none(), Mark::Again),
+            (effects.has_section && !counted && condition.is_some(), Mark::Unfinished),
             (effects.has_section && !effects.has_remainder && !ends_in_a_remainder, Mark::Boundary),
         ];
         let marks = marks.into_iter().filter_map(|(applies, mark)| applies.then_some(mark)).collect();

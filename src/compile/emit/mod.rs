@@ -216,12 +216,11 @@ impl Emitter<'_> {
         }
 
         let features = analysis.features();
-        let global = |(id, global): (usize, &hir::Global)| bytecode::Global {
+        let global = |global: &hir::Global| bytecode::Global {
             name: global.name.clone(),
             address: global.address,
             shape: program.types.shape(&global.ty),
             padded: global.padded,
-            addressed: analysis.is_addressed(id),
         };
         let counter = |counter: &super::analysis::Counter| bytecode::Counter {
             name: counter.name.clone(),
@@ -244,7 +243,7 @@ impl Emitter<'_> {
                 .iter()
                 .map(|claim| bytecode::Claim { function: placed(&claim.function), ..claim.clone() })
                 .collect(),
-            globals: program.globals.iter().enumerate().map(global).collect(),
+            globals: program.globals.iter().map(global).collect(),
             image: program.image.clone(),
             formats: program.formats.clone(),
             texts: program.texts.clone(),
