@@ -37,6 +37,8 @@ const STRETCHES: usize = 24;
 /// A process with this many calls open is followed for up to this many steps, to see them run away.
 const DEEP: usize = 64;
 const DEEP_STEPS: u64 = 3_000_000;
+/// In cells.
+const VAST_HEAP: usize = 1 << 19;
 
 /// Decides when to look for growth, and looks.
 pub struct Watch {
@@ -264,7 +266,9 @@ impl Pump<'_> {
             if state == landmark || control(&state) != expected && !is_deep {
                 return None;
             }
-            if self.effort.0 >= if is_deep { DEEP_STEPS } else { self.steps } {
+            if self.effort.0 >= if is_deep { DEEP_STEPS } else { self.steps }
+                || has_a_vast_heap(self.machine, &state)
+            {
                 break;
             }
             if lap.is_power_of_two() {
@@ -281,7 +285,7 @@ fn drift(Quest { machine, alarm, .. }: Quest, steps: u64) -> Option<Vec<String>>
     let (mut state, mut random, mut moves) = (machine.initial(&mut ()), Random::new(0), Vec::new());
     let mut watchers = (Effort(0), Peaks(vec![0; machine.program.image.len()]));
     let mut halfway = None;
-    while watchers.0.0 < steps {
+    while watchers.0.0 < steps && !has_a_vast_heap(machine, &state) {
         machine.moves(&state, &mut moves);
         let chosen = *moves.get(random.index(moves.len().max(1))).filter(|_| !alarm.has_rung())?;
         machine.step(&mut state, chosen, &mut random, &mut watchers).ok()?;
@@ -312,6 +316,11 @@ impl Observer for Peaks {
             *peak = value.unsigned_abs().max(*peak);
         }
     }
+}
+
+/// The states here are whole ones, and no limit counts their memory.
+fn has_a_vast_heap(machine: Machine, state: &State) -> bool {
+    state.shared.cells.len() - machine.program.image.len() > VAST_HEAP
 }
 
 fn holds_numbers(global: &Global) -> bool {

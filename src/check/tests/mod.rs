@@ -202,7 +202,8 @@ fn a_naive_search_finds_the_same_failures_bounds_and_endings() {
 fn a_naive_search_finds_the_same_lost_updates() {
     let mut verdicts = Vec::new();
     // A counter that grows for ever, perhaps without a step, leaves the naive search no end.
-    for (subject, report) in checked_programs().filter(|(_, report)| report.outcomes.omitted.is_empty()) {
+    let grows = |report: &Report| report.bounds.iter().any(|bound| matches!(bound, Bound::Counter(_)));
+    for (subject, report) in checked_programs().filter(|(_, report)| !grows(report)) {
         let [through_locals, through_anything] =
             [false, true].map(|shared| naive_updates::loses_one(&subject, shared));
         let fails = finding(&report, Property::LostUpdate).status == Status::Fail;
