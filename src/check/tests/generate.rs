@@ -147,16 +147,28 @@ const LOCKS: &[(&str, &str)] = &[
     ("while (y != self() % 2);", "y = 1 - self() % 2;"),
 ];
 
-struct Generator(Random);
+struct Generator {
+    random: Random,
+    /// One counter that is thawed thaws them all, and so would hide a fault in the handling of another.
+    only_main_works: bool,
+}
 
 impl Generator {
     fn one_of<T: Copy>(&mut self, options: &[T]) -> T {
-        options[self.0.index(options.len())]
+        options[self.random.index(options.len())]
     }
 
     fn statement(&mut self, depth: u32) -> String {
-        let kind = self
-            .one_of(&[RISKS, WORK, STATEMENTS, STATEMENTS, STATEMENTS, STATEMENTS, STATEMENTS, STATEMENTS]);
+        let kind = self.one_of(&[
+            RISKS,
+            if self.only_main_works { STATEMENTS } else { WORK },
+            STATEMENTS,
+            STATEMENTS,
+            STATEMENTS,
+            STATEMENTS,
+            STATEMENTS,
+            STATEMENTS,
+        ]);
         self.one_from(kind, depth)
     }
 
@@ -185,11 +197,11 @@ impl Generator {
     }
 
     fn statements(&mut self, least: i64, most: i64) -> String {
-        (0..self.0.between(least, most)).map(|_| self.statement(0) + "\n").collect()
+        (0..self.random.between(least, most)).map(|_| self.statement(0) + "\n").collect()
     }
 
     fn work(&mut self, most: i64) -> String {
-        (0..self.0.between(0, most)).map(|_| self.one_from(WORK, 0) + "\n").collect()
+        (0..self.random.between(0, most)).map(|_| self.one_from(WORK, 0) + "\n").collect()
     }
 
     fn body(&mut self, lock: Option<(&str, &str)>, endless: bool) -> String {
@@ -210,23 +222,23 @@ impl Generator {
             }
             None => self.statements(1, 3) + self.one_of(&["", "", "remainder section;", "think();"]),
         };
-        match (endless, self.0.index(10)) {
+        match (endless, self.random.index(10)) {
             (true, _) => format!("while (true) {{\n{body}\n}}"),
             (false, 0) => format!("do {{\n{body}\n}} while (y != 1);"),
-            (false, _) => body + &self.work(1),
+            (false, _) => body + &self.work(if self.only_main_works { 0 } else { 1 }),
         }
     }
 }
 
 pub fn subject(seed: u64) -> Subject {
-    let mut generator = Generator(Random::new(seed));
+    let mut generator = Generator { random: Random::new(seed), only_main_works: seed.is_multiple_of(3) };
     let lock = generator.one_of(&[true, false]).then(|| generator.one_of(LOCKS));
-    let endless = generator.0.index(5) < if lock.is_some() { 3 } else { 2 };
+    let endless = generator.random.index(5) < if lock.is_some() { 3 } else { 2 };
     let mut text = PRELUDE.to_owned() + generator.one_of(&["", "", "", "invariant x + y < 4;\n"]);
     // Either `main` starts the processes, or they start when it has ended.
     let (is_the_parent, mut names) = (generator.one_of(&[true, false]), Vec::new());
     for index in 0..generator.one_of(&[2, 2, 2, 3, 3, 1]) {
-        let daemon = if index > 0 && generator.0.index(6) == 0 { "daemon " } else { "" };
+        let daemon = if index > 0 && generator.random.index(6) == 0 { "daemon " } else { "" };
         let head = if is_the_parent { format!("void P{index}()") } else { format!("process P{index}") };
         text += &format!("{daemon}{head} {{\n{LOCALS}\n{}\n}}\n", generator.body(lock, endless));
         names.push(format!("P{index}"));
