@@ -63,7 +63,8 @@ impl<'a> Inquiry<'a> {
             let shallow = report;
             (report, needed) = self.investigate(machine)?;
             for (finding, earlier) in report.findings.iter_mut().zip(shallow.findings) {
-                if finding.status == Status::Unknown && earlier.status == Status::Fail {
+                // A run of the shorter buffer is a run of the longer one.
+                if finding.status == Status::Unknown && earlier.example.is_some() {
                     *finding = Finding { cause: None, ..earlier };
                 }
             }
