@@ -28,6 +28,7 @@
 #![warn(missing_docs)]
 
 mod api;
+mod bits;
 mod builtins;
 mod bytecode;
 mod check;

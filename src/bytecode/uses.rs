@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 use std::ops::{BitAnd, BitOr, BitOrAssign};
 
 use super::{Address, Arithmetic, Instr, Op, Pc, Pointer, Program, Reg};
+use crate::bits::ones;
 
 /// A set of shared variables, a bit for each. The heap is one, and past 63 the globals share bits.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -32,9 +33,7 @@ impl Variables {
     }
 
     fn bits(self) -> impl Iterator<Item = usize> {
-        let next = |bits: &u64| Some(bits & (bits - 1)).filter(|&rest| rest != 0);
-        std::iter::successors(Some(self.0).filter(|&bits| bits != 0), next)
-            .map(|it| it.trailing_zeros() as usize)
+        ones(self.0).map(|bit| bit as usize)
     }
 }
 

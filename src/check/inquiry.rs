@@ -136,7 +136,7 @@ impl<'a> Inquiry<'a> {
     /// is left.
     fn settle_doubts(
         &mut self,
-        Judgement { report, doubts, .. }: &mut Judgement,
+        Judgement { report, doubts }: &mut Judgement,
         machine: Machine,
         horizon: u64,
     ) -> Result<(), InternalError> {

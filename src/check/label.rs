@@ -166,7 +166,7 @@ impl<'a> Labeller<'a> {
             }
             _ => {}
         }
-        if *reply == Reply::Again || matches!(reply, Reply::Done(answer) if op.is_a_try() && answer[0] == 0) {
+        if *reply == Reply::Again || reply.is_a_failed_try(op) {
             label.missed = stations(op, words, Default::default).0;
         }
         match reply {

@@ -10,6 +10,7 @@ use super::graph::{Edge, Graph, Path, StateId, StateSet, Visits, unwind};
 use super::pids::Pids;
 use super::shadow::Contact;
 use super::space::{Row, Slot};
+use crate::bits::mask;
 use crate::bytecode::{Address, Pid};
 
 pub struct Loss {
@@ -52,11 +53,7 @@ fn is_an_update(graph: &Graph, pid: Pid, contact: Contact) -> bool {
     contact.overwrites && writers.without(Pids::only(pid)).is_empty()
 }
 
-/// A bit for each cell, modulo 64. Most states fail a quick test of these.
-fn mask(cells: impl Iterator<Item = Address>) -> u64 {
-    cells.fold(0, |mask, cell| mask | 1 << (cell % 64))
-}
-
+/// Its sets of cells are masks, whose quick test most states fail.
 struct Hunt<'a> {
     graph: &'a Graph,
     /// By cell, those who update it.

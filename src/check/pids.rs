@@ -1,5 +1,6 @@
 //! Sets of processes, a bit for each.
 
+use crate::bits::ones;
 use crate::bytecode::Pid;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -53,14 +54,4 @@ impl FromIterator<Pid> for Pids {
         pids.into_iter().for_each(|pid| set.insert(pid));
         set
     }
-}
-
-/// The positions of the bits that are set, the lowest first.
-#[inline]
-pub fn ones(mut word: u64) -> impl Iterator<Item = u32> + Clone {
-    std::iter::from_fn(move || {
-        let bit = (word != 0).then(|| word.trailing_zeros());
-        word &= word.wrapping_sub(1);
-        bit
-    })
 }

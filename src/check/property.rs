@@ -58,14 +58,6 @@ impl Property {
         }
     }
 
-    /// It is about something that the program, or the command line, says is right.
-    pub fn is_a_claim(self) -> bool {
-        matches!(
-            self,
-            Property::Assertions | Property::Reachable | Property::MutualExclusion | Property::Output
-        )
-    }
-
     /// Why the program has nothing that it applies to.
     pub fn misfit(self, program: &Program) -> Option<&'static str> {
         let lacks = |kind| program.claims.iter().all(|claim| claim.kind != kind);

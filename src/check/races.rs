@@ -4,6 +4,7 @@ use std::collections::HashSet;
 
 use super::graph::{Edge, Graph, Path, StateId};
 use super::label::Label;
+use crate::bits::mask;
 use crate::bytecode::{Address, Pid};
 
 pub struct Race {
@@ -36,10 +37,10 @@ pub fn race(graph: &Graph, counts: &dyn Fn(Address) -> bool) -> Option<Race> {
         .iter()
         .flat_map(|label| &label.accesses)
         .find(|&&(cell, writes)| writes && counts(cell))?;
-    // A bit for each cell, modulo 64, that a step touches and that it writes. Most states fail this quick test.
+    // The cells that a step touches and that it writes. Most states fail this quick test.
     let cells = |label: &Label, writing: bool| {
         let accesses = label.accesses.iter().filter(|access| (access.1 || !writing) && counts(access.0));
-        accesses.fold(0u64, |cells, access| cells | 1 << (access.0 % 64))
+        mask(accesses.map(|access| access.0))
     };
     let touches = graph.by_label(|label| (cells(label, false), cells(label, true)));
     let race_at = |state| {

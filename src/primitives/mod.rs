@@ -65,6 +65,12 @@ pub enum Reply {
 }
 
 impl Reply {
+    /// The request was a try, and it did not work.
+    #[inline]
+    pub fn is_a_failed_try(&self, op: Op) -> bool {
+        matches!(self, Reply::Done(answer) if op.is_a_try() && answer[0] == 0)
+    }
+
     fn nothing() -> Self {
         Reply::Done(Words::new())
     }

@@ -38,7 +38,7 @@ fn deciding(report: &Report, status: Status) -> impl Iterator<Item = &Finding> {
 fn established(report: &Report, scope: &str) -> String {
     let passed =
         || deciding(report, Status::Pass).filter(|it| !it.is_vacuous).map(|finding| finding.property);
-    let proved = listed(passed().filter(|property| property.is_a_claim()).map(Property::name));
+    let proved = listed(passed().filter(|&property| mishap(property).is_none()).map(Property::name));
     let excluded: Vec<&str> = passed().filter_map(mishap).collect();
     let mut text = match (&proved[..], &excluded[..]) {
         ("", []) => format!("nothing was tested, for {scope}."),

@@ -16,9 +16,9 @@ const LONGEST_SPIN: usize = 1000;
 pub fn gets_somewhere(event: Event) -> bool {
     match event {
         Event::Modify { old, new, .. } => old != new,
-        Event::Request { op, reply: Reply::Done(words), .. } if op.is_a_try() => words[0] != 0,
         Event::Request { op, reply, .. } => {
             *reply != Reply::Again
+                && !reply.is_a_failed_try(op)
                 && !matches!(op, Op::Yield | Op::Cpu | Op::Io | Op::IsEmpty | Op::NobodyWaits)
         }
         Event::Write { .. } | Event::Finished | Event::Mark(Mark::Round) => true,

@@ -1,7 +1,7 @@
 //! A set of states, a bit for each.
 
 use super::StateId;
-use crate::check::pids::ones;
+use crate::bits::ones;
 
 /// The same serves for edges, by their positions.
 pub type EdgeSet = StateSet;

@@ -4,7 +4,6 @@ use smallvec::SmallVec;
 
 use crate::bytecode::{Address, Counting, Instr, Op, Pc, Pointer, Program, Update};
 use crate::machine::Event;
-use crate::primitives::Reply;
 use crate::vm::Thread;
 
 /// Of the round so far.
@@ -40,9 +39,7 @@ impl Attempts {
         let instr = &program.code[pc as usize];
         match event {
             _ if self.has_worked => {}
-            Event::Request { op, words, reply: Reply::Done(answer), .. }
-                if op.is_a_try() && answer[0] == 0 =>
-            {
+            Event::Request { op, words, reply, .. } if reply.is_a_failed_try(op) => {
                 self.failed = Some((pc, Pointer(words[0]).address()))
             }
             Event::Request { op: Op::Wait(_) | Op::TryWait(_), words, .. } => {

@@ -95,7 +95,7 @@ pub struct Shadower<'a> {
     base: u32,
     mover: Pid,
     /// The mover's, in order.
-    pub contacts: Vec<Contact>,
+    contacts: Vec<Contact>,
     /// Those who completed a round that got somewhere.
     pub rounded: Pids,
 }
